@@ -1,0 +1,65 @@
+"""Epidemics in networks: five models, their experiments and their plots.
+
+Examples
+--------
+>>> import networkx as nx
+>>> import epilib as epi
+>>> runs = epi.ensemble(epi.AgentSEIR(), nx.grid_2d_graph(10, 10), runs=100, seed=1)
+>>> runs.summary().shape
+(100, 6)
+"""
+
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING as _TYPE_CHECKING
+
+from . import networks
+from .agents import Agent, Population
+from .experiments import ensemble, sweep
+from .models._changes import Change
+from .models._cs575 import AgentSEIR
+from .models._groendyke import QuarantineSEIR
+from .models._peirlinck import SEIR
+from .models._seirsplus import SEIRSPlus
+from .models._small import SwitchingSEIR
+from .networks import Network
+from .reproduction import reproduction_number, secondary_cases
+from .results import Ensemble, Outbreak
+
+if _TYPE_CHECKING:
+    from . import datasets, fitting, plots, tutor, workbook
+
+__version__ = "1.0.0"
+__all__ = [
+    "SEIR",
+    "Agent",
+    "AgentSEIR",
+    "Change",
+    "Ensemble",
+    "Network",
+    "Outbreak",
+    "Population",
+    "QuarantineSEIR",
+    "SEIRSPlus",
+    "SwitchingSEIR",
+    "datasets",
+    "ensemble",
+    "fitting",
+    "networks",
+    "plots",
+    "reproduction_number",
+    "secondary_cases",
+    "sweep",
+    "tutor",
+    "workbook",
+]
+
+
+def __getattr__(name: str) -> object:
+    # The submodules that need matplotlib or scipy load on first use, to keep the import quick.
+    if name in __all__:
+        return _import_module(f".{name}", __name__)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

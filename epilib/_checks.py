@@ -1,0 +1,77 @@
+"""Argument checks. Each error states the rule and the value received."""
+
+import difflib
+import math
+from collections.abc import Iterable
+from numbers import Integral, Real
+from typing import Any
+
+import psutil
+
+MAX_DAYS = 100_000  # results hold a row a day, so a run's length needs a bound
+
+
+def number(name: str, value: Any, low: float = -math.inf, high: float = math.inf) -> float:
+    """Return `value` as a float if it is finite and within [low, high]."""
+    if type(value) is not float and (isinstance(value, bool) or not isinstance(value, Real)):
+        raise TypeError(f"{name} must be a number, got {value!r}")
+    if not math.isfinite(value):
+        raise ValueError(f"{name} must be a finite number, got {value}")
+    if not low <= float(value) <= high:
+        raise ValueError(f"{name} must be {_between(low, high)}, got {value}")
+    return float(value)
+
+
+def probability(name: str, value: Any) -> float:
+    """Return `value` as a float within [0, 1]."""
+    return number(name, value, 0, 1)
+
+
+def non_negative(name: str, value: Any) -> float:
+    """Return `value` as a finite float of at least 0."""
+    return number(name, value, 0)
+
+
+def positive(name: str, value: Any) -> float:
+    """Return `value` as a finite float above 0."""
+    if number(name, value) <= 0:
+        raise ValueError(f"{name} must be above 0, got {value}")
+    return float(value)
+
+
+def whole(name: str, value: Any, low: int = 0, high: float = math.inf) -> int:
+    """Return `value` as an int within [low, high]."""
+    if type(value) is not int and (isinstance(value, bool) or not isinstance(value, Integral)):
+        raise TypeError(f"{name} must be a whole number, got {value!r}")
+    if not low <= int(value) <= high:
+        raise ValueError(f"{name} must be {_between(low, high)}, got {value}")
+    return int(value)
+
+
+def one_of(name: str, value: Any, choices: Iterable[Any]) -> None:
+    """Refuse a value that is not among `choices`."""
+    choices = list(choices)
+    if value not in choices:
+        raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}, got {value!r}")
+
+
+def known(kind: str, names: Iterable[Any], valid: Iterable[str]) -> None:
+    """Refuse an unknown name, listing the valid ones and the nearest."""
+    valid = list(valid)
+    for name in names:
+        if name not in valid:
+            near = difflib.get_close_matches(str(name), valid, n=1)
+            guess = f" (did you mean {near[0]!r}?)" if near else ""
+            raise ValueError(f"unknown {kind} {name!r}{guess}; valid names: {', '.join(valid)}")
+
+
+def fits_in_memory(what: str, size: float) -> None:
+    """Refuse, before it starts, work that needs `size` bytes and cannot have them."""
+    if size > 1e8 and size > (free := psutil.virtual_memory().available):
+        raise ValueError(
+            f"{what} needs about {size / 1e9:,.1f} GB of memory, and {free / 1e9:,.1f} GB is free"
+        )
+
+
+def _between(low: float, high: float) -> str:
+    return f"at least {low:,}" if high == math.inf else f"between {low:,} and {high:,}"

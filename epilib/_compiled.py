@@ -1,0 +1,175 @@
+"""What every compiled loop shares: the decorator, random numbers, and a way to be interrupted.
+
+The generator is xoshiro256++ (Blackman and Vigna, 2021). Handing numba a fresh numpy Generator
+costs more than a whole epidemic on 100 nodes, and numpy may change its streams between
+releases, which would change every stored number.
+"""
+
+import math
+import threading
+import zlib
+from collections.abc import Callable
+from concurrent.futures import Future, wait
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numba
+import numpy as np
+from llvmlite import ir
+from numba import uint64
+from numba.extending import intrinsic
+
+from . import _checks
+
+Array = np.ndarray
+Seed = int | np.random.Generator | None
+T = TypeVar("T")
+_njit: Any = numba.njit
+
+# numba's cache watches only a kernel's own file, so put the shared helpers in its name.
+_HERE = Path(__file__)
+_HELPERS = zlib.crc32(
+    _HERE.read_bytes() + (_HERE.parent / "models/_kernels/shared.py").read_bytes()
+)
+
+
+def compiled(function: Callable[..., Any]) -> Any:
+    """Compile on first use, without the GIL, and cache on disk where that is possible."""
+    function.__qualname__ += f"_{_HELPERS:x}"
+    options: Any = {"nogil": True, "error_model": "numpy"}
+    try:
+        return _njit(cache=True, **options)(function)
+    except RuntimeError:  # neither the package nor the home folder is writable
+        return _njit(**options)(function)
+
+
+# For helpers that allocate nothing: counting references would cost more than their work.
+helper: Any = _njit(
+    error_model="numpy",
+    forceinline=True,
+    no_cpython_wrapper=True,
+    no_cfunc_wrapper=True,
+    _nrt=False,
+)
+
+
+def _prefetch(context: Any, array: Any, index: Any) -> Any:
+    """Ask the processor to start loading ``array[index]``, which will be wanted soon."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        data = context.make_array(array)(context, builder, args[0]).data
+        pointer, word = ir.IntType(8).as_pointer(), ir.IntType(32)
+        kind = ir.FunctionType(ir.VoidType(), [pointer, word, word, word])
+        function = builder.module.declare_intrinsic("llvm.prefetch", [pointer], kind)
+        offset = context.cast(builder, args[1], index, numba.intp)
+        address = builder.bitcast(builder.gep(data, [offset]), pointer)
+        builder.call(function, [address, word(0), word(3), word(1)])  # read, keep, data
+        return context.get_dummy_value()
+
+    return numba.void(array, index), emit
+
+
+prefetch: Any = intrinsic(_prefetch)
+
+
+def key_from(seed: Seed) -> int:
+    """Turn a user's seed into a 63-bit key, without touching any global state."""
+    if seed is None or isinstance(seed, np.random.Generator):
+        return int(np.random.default_rng(seed).integers(2**63))
+    seed = _checks.whole("seed", seed)
+    return seed if seed < 2**63 else key_from(np.random.default_rng(seed))
+
+
+def room_for(expected: float) -> int:
+    """Bound a binomial count with this mean. It is passed less than once in 1e30 tries."""
+    return int(expected + 12 * math.sqrt(expected) + 64) if expected else 0
+
+
+def interruptible(work: Callable[..., T], *args: Any) -> T:
+    """Call `work` on another thread, since Ctrl-C cannot reach one that is in compiled code."""
+    outcome: Future[T] = Future()
+
+    def call() -> None:
+        try:
+            outcome.set_result(work(*args))
+        except BaseException as error:
+            outcome.set_exception(error)
+
+    threading.Thread(target=call, daemon=True).start()
+    while not wait([outcome], timeout=0.1).done:  # an endless wait ignores Ctrl-C on Windows
+        pass
+    return outcome.result()
+
+
+@compiled
+def generator(key: int, stream: int) -> Array:
+    """Return a generator's state. One key gives unrelated numbers in each stream."""
+    state = np.empty(4, np.uint64)
+    x = uint64(key) + uint64(stream) * uint64(0xD1342543DE82EF95)
+    for i in range(4):  # SplitMix64
+        x += uint64(0x9E3779B97F4A7C15)
+        z = (x ^ (x >> uint64(30))) * uint64(0xBF58476D1CE4E5B9)
+        z = (z ^ (z >> uint64(27))) * uint64(0x94D049BB133111EB)
+        state[i] = z ^ (z >> uint64(31))
+    return state
+
+
+@helper
+def bits(rng: Array) -> Any:
+    """Draw 64 random bits."""
+    a, b, c, d = rng[0], rng[1], rng[2], rng[3]
+    total = a + d
+    c ^= a
+    d ^= b
+    rng[0] = a ^ d
+    rng[1] = b ^ c
+    rng[2] = c ^ (b << uint64(17))
+    rng[3] = (d << uint64(45)) | (d >> uint64(19))
+    return ((total << uint64(23)) | (total >> uint64(41))) + a
+
+
+@helper
+def uniform(rng: Array) -> float:
+    """Draw from [0, 1)."""
+    return np.int64(bits(rng) >> uint64(11)) * 2.0**-53
+
+
+@helper
+def below(rng: Array, n: int) -> int:
+    """Draw one of 0, ..., n - 1."""
+    return int(uniform(rng) * n)
+
+
+@helper
+def exponential(rng: Array) -> float:
+    """Draw a wait of mean 1."""
+    return -math.log(1.0 - uniform(rng))
+
+
+@helper
+def normal(rng: Array) -> float:
+    """Draw a standard normal by the polar method. Its size never passes 13."""
+    while True:
+        x, y = 2 * uniform(rng) - 1, 2 * uniform(rng) - 1
+        radius = x * x + y * y
+        if 0 < radius < 1:
+            return x * math.sqrt(-2 * math.log(radius) / radius)
+
+
+@helper
+def gamma(rng: Array, shape: float) -> float:
+    """Draw a gamma of scale 1 (Marsaglia and Tsang, 2000)."""
+    boost = uniform(rng) ** (1 / shape) if shape < 1 else 1.0
+    d = shape + (2 / 3 if shape < 1 else -1 / 3)
+    while True:
+        x = normal(rng)
+        v = (1 + x / math.sqrt(9 * d)) ** 3
+        u = 1.0 - uniform(rng)
+        if v > 0 and (u < 1 - 0.0331 * x**4 or math.log(u) < x * x / 2 + d * (1 - v + math.log(v))):
+            return d * v * boost
+
+
+@helper
+def failures(rng: Array, hazard: float) -> int:
+    """Count the trials that fail before one succeeds, where hazard = -log(1 - chance) > 0."""
+    return int(min(exponential(rng) / hazard, 2.0**62))

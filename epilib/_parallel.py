@@ -1,0 +1,110 @@
+"""Running tasks on threads or on an executor, with a progress bar, until done or Ctrl-C."""
+
+import os
+import queue
+import sys
+import threading
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Executor, Future
+from contextlib import closing, suppress
+from typing import Any
+
+import numpy as np
+
+from ._compiled import Array
+
+# Called as job(task, stop). Once stop[0] is set its result is not wanted, and it should return.
+Job = Callable[[Any, Array], Any]
+
+
+def cores() -> int:
+    """Count the cores that this process may use."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def run_tasks(
+    job: Job, tasks: Sequence[Any], sizes: Sequence[int], workers: int, executor: Any = None
+) -> list[Any]:
+    """Return the job's result for each task, in order. `sizes` are the runs in each."""
+    from tqdm.auto import tqdm
+
+    finished = _on_threads(job, tasks, workers) if executor is None else _on(executor, job, tasks)
+    results: list[Any] = [None] * len(tasks)
+    with closing(finished), tqdm(total=sum(sizes), unit="run", delay=1, leave=False) as bar:  # type: ignore[type-var]
+        for i, results[i] in finished:
+            bar.update(sizes[i])
+    return results
+
+
+def _arrivals(done: queue.SimpleQueue[Any], count: int) -> Iterator[Any]:
+    while count:
+        with suppress(queue.Empty):  # an endless wait ignores Ctrl-C on Windows
+            yield done.get(timeout=0.1)
+            count -= 1
+
+
+def _on_threads(job: Job, tasks: Sequence[Any], workers: int) -> Iterator[tuple[int, Any]]:
+    """Use daemon threads: a ThreadPoolExecutor would hold up the exit after Ctrl-C."""
+    stop = np.zeros(1, np.bool_)
+    done: queue.SimpleQueue[Any] = queue.SimpleQueue()
+    waiting, lock = enumerate(tasks), threading.Lock()
+
+    def work() -> None:
+        while not stop[0]:
+            with lock:
+                i, task = next(waiting, (-1, None))
+            if i < 0:
+                return
+            try:
+                done.put((i, job(task, stop), None))
+            except BaseException as error:
+                done.put((i, None, error))
+
+    try:
+        for _ in range(min(workers, len(tasks))):
+            threading.Thread(target=work, daemon=True).start()
+        for i, result, error in _arrivals(done, len(tasks)):
+            if error is not None:
+                raise error
+            yield i, result
+    finally:
+        stop[0] = True
+
+
+def _on(executor: Any, job: Job, tasks: Sequence[Any]) -> Iterator[tuple[int, Any]]:
+    shared: Any = job
+    dask = sys.modules.get("distributed")
+    client = getattr(executor, "_client", executor)
+    if dask and isinstance(client, dask.Client):
+        if executor is client:
+            executor = client.get_executor()
+        # As a task, not scattered: the scheduler can then restore it if its worker dies.
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Sending large graph")
+            shared = client.submit(_identity, job, pure=False)
+    elif not isinstance(executor, Executor):
+        raise TypeError(f"executor must be a concurrent.futures.Executor, got {executor!r}")
+
+    stop = np.zeros(1, np.bool_)
+    done: queue.SimpleQueue[Any] = queue.SimpleQueue()
+    futures: dict[Future[Any], int] = {}
+    try:
+        for i, task in enumerate(tasks):
+            future = executor.submit(_call, shared, task, stop)
+            futures[future] = i
+            future.add_done_callback(done.put)
+        for future in _arrivals(done, len(tasks)):
+            yield futures[future], future.result()
+    finally:
+        stop[0] = True
+        for future in futures:
+            future.cancel()
+
+
+def _identity(job: Job) -> Job:
+    return job
+
+
+def _call(job: Job, task: Any, stop: Array) -> Any:
+    return job(task, stop)

@@ -1,0 +1,52 @@
+"""Who infected whom, worked out from any model's log."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ._compiled import Array
+from ._runs import ACTIVE, Log
+
+
+class Tree(NamedTuple):
+    """A run's cases in order of infection. A reinfection is a new case."""
+
+    node: Array
+    infected: Array  # the time of infection
+    parent: Array  # the case that caused this one, or -1
+    unfinished: Array  # whether it was still active when the run ended
+    case_of_event: Array  # for each entry of the log
+
+    def offspring(self) -> Array:
+        """Count the cases that each case caused."""
+        return np.bincount(self.parent[self.parent >= 0], minlength=len(self.parent))
+
+    def generations(self) -> Array:
+        """Count each case's steps from a first case, doubling the stride each pass."""
+        depth, above = (self.parent >= 0).astype(int), self.parent
+        while (climbing := above >= 0).any():
+            depth = depth + np.where(climbing, depth[above], 0)
+            above = np.where(climbing, above[above], -1)
+        return depth
+
+
+def tree_from(log: Log, states: Sequence[str]) -> Tree:
+    """Split a log into cases, and link each to its infector's latest case."""
+    size = len(log.time)
+    event = np.arange(size)
+    opening = np.flatnonzero((log.infector >= 0) | (event < log.first_cases))
+    keys = log.node[opening].astype(np.int64) * size + opening
+    order = np.argsort(keys)
+
+    def latest_case(nodes: Array, events: Array) -> Array:
+        wanted = nodes.astype(np.int64) * size + events
+        return order[np.searchsorted(keys[order], wanted, side="right") - 1]
+
+    source = log.infector[opening]
+    parent = np.where(source >= 0, latest_case(source, opening), -1)
+    case_of_event = latest_case(log.node, event)
+    last = opening.copy()
+    np.maximum.at(last, case_of_event, event)
+    unfinished = np.isin(states, ACTIVE)[log.state[last]]
+    return Tree(log.node[opening], log.time[opening], parent, unfinished, case_of_event)

@@ -1,0 +1,214 @@
+"""Many runs of a model, on threads or on a cluster."""
+
+import dataclasses
+import inspect
+import itertools
+import math
+import threading
+from collections.abc import Callable, Iterable, Mapping
+from concurrent.futures import Executor
+from contextlib import ExitStack
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from . import _checks
+from ._compiled import Array, Seed
+from ._parallel import cores, run_tasks
+from ._runs import Runs, joined, summarise, summary_table
+from .models._base import NetworkModel, Runner, run_keys
+from .networks._network import as_network
+from .results import Ensemble
+
+__all__ = ["ensemble", "sweep"]
+
+_TASKS_A_WORKER = 16  # enough to balance the load and move the progress bar
+_LARGEST_TASK = 2000  # runs
+# Runs on fresh networks with fewer edges than this are mostly Python, and threads would only
+# slow each other by passing the GIL to and fro.
+_TINY = 500
+
+
+def ensemble(
+    model: NetworkModel,
+    network: Any,
+    runs: int = 100,
+    *,
+    seed: Seed = None,
+    workers: int | None = None,
+    executor: Executor | None = None,
+) -> Ensemble:
+    """Run a model many times.
+
+    Parameters
+    ----------
+    model : AgentSEIR, QuarantineSEIR, SwitchingSEIR or SEIRSPlus
+        The model to run.
+    network : network or callable
+        The contacts, or a function, called as ``network(seed=...)``, that makes fresh
+        ones for each run.
+    runs : int
+        Number of runs.
+    seed : int or numpy.random.Generator, optional
+        One seed gives the same results for any `workers` or `executor`. Run 0 is the run
+        that ``model.simulate`` gives, and adding runs leaves the earlier ones as they are.
+    workers : int, optional
+        Number of threads; by default, one for each core.
+    executor : concurrent.futures.Executor, optional
+        Where to run instead, such as a Dask client's ``get_executor()``. It is left open.
+
+    Returns
+    -------
+    Ensemble
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> from epilib import AgentSEIR
+    >>> runs = ensemble(AgentSEIR(), nx.complete_graph(100), runs=200, seed=1)
+    >>> float(runs.summary()["uninfected"].mean())
+    0.0
+    """
+    parts = _run(_Job([model], network, summaries=False), runs, seed, workers, executor)
+    return Ensemble(model._STATES, joined(parts))
+
+
+def sweep(
+    model: NetworkModel | Callable[..., NetworkModel],
+    network: Any,
+    grid: Mapping[str, Iterable[Any]],
+    runs: int = 100,
+    *,
+    seed: Seed = None,
+    workers: int | None = None,
+    executor: Executor | None = None,
+) -> pd.DataFrame:
+    """Run a model many times at every combination of some parameters' values.
+
+    Every combination gets the same seeds, so its rows are those of `ensemble` with
+    that seed, and differences between combinations carry less noise.
+
+    Parameters
+    ----------
+    model : model or callable
+        The model to vary, or a function that makes one from the grid's names.
+    network : network or callable
+        As for `ensemble`.
+    grid : dict
+        The values to try, by parameter name.
+    runs : int
+        Number of runs for each combination.
+    seed, workers, executor
+        As for `ensemble`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row a run: the parameters, ``run``, and the columns of `Outbreak.summary`.
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> from epilib import AgentSEIR
+    >>> table = sweep(AgentSEIR(), nx.complete_graph(100), {"p1c": [0, 0.12]}, runs=50, seed=1)
+    >>> table.groupby("p1c")["infected"].mean().tolist()
+    [10.0, 100.0]
+    """
+    settings = _settings(grid)
+    job = _Job(_models(model, settings), network, summaries=True)
+    summaries = summary_table(_run(job, runs, seed, workers, executor))
+    if clash := set(grid) & {"run", *summaries}:
+        raise ValueError(f"a swept name must not be a column of the results, got {clash.pop()!r}")
+    table = pd.DataFrame(settings).loc[np.repeat(range(len(settings)), runs)]
+    table["run"] = np.tile(range(runs), len(settings))
+    return pd.concat([table.reset_index(drop=True), summaries], axis=1)
+
+
+def _settings(grid: Mapping[str, Iterable[Any]]) -> list[dict[str, Any]]:
+    if not isinstance(grid, Mapping):
+        raise TypeError(f"grid must be a dict of lists, such as {{'beta': [0.1]}}, got {grid!r}")
+    axes = []
+    for name, values in grid.items():
+        if isinstance(values, str) or not isinstance(values, Iterable):
+            raise TypeError(f"grid[{name!r}] must be a list of values, got {values!r}")
+        axes.append(list(values))
+    if not axes or not all(axes):
+        raise ValueError(f"grid must name parameters and give each a value or more, got {grid!r}")
+    return [dict(zip(grid, values, strict=True)) for values in itertools.product(*axes)]
+
+
+def _models(model: Any, settings: list[dict[str, Any]]) -> list[NetworkModel]:
+    if isinstance(model, NetworkModel):
+        _checks.known("parameter", settings[0], [field.name for field in dataclasses.fields(model)])
+        return [dataclasses.replace(model, **setting) for setting in settings]
+    if not callable(model):
+        raise TypeError(f"model must be a network model or a function giving one, got {model!r}")
+    accepted = inspect.signature(model).parameters
+    if not any(p.kind is p.VAR_KEYWORD for p in accepted.values()):
+        _checks.known("parameter", settings[0], accepted)
+    return [model(**setting) for setting in settings]
+
+
+class _Job:
+    """Everything that the tasks of one experiment share, so that it travels only once."""
+
+    def __init__(self, models: list[NetworkModel], network: Any, summaries: bool) -> None:
+        for model in models:
+            if not isinstance(model, NetworkModel):
+                raise TypeError(f"model must be a network model such as AgentSEIR(), got {model!r}")
+        self.models, self.summaries = models, summaries
+        self.network: Any = network if callable(network) else as_network(network)
+        self._ready: tuple[int, Runner] | None = None
+        self._turn = threading.Lock()
+        if not callable(network):  # so that a bad setting is refused before any work is done
+            for setting in reversed(range(len(models))):
+                self._runner(setting)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _Job, (self.models, self.network, self.summaries)
+
+    def _runner(self, setting: int) -> Runner:
+        """Prepare a model for the network. Only the latest is kept, as it may be large."""
+        ready = self._ready
+        if ready is None or ready[0] != setting:
+            ready = self._ready = setting, self.models[setting]._runner(self.network)
+        return ready[1]
+
+    def __call__(self, task: tuple[int, Array], stop: Array) -> Any:
+        setting, keys = task
+        model = self.models[setting]
+        if callable(self.network):
+            runs = self._on_fresh_networks(model, keys, stop)
+        else:
+            runs = self._runner(setting)(keys, stop, False)[0]
+        return summarise(runs, model._STATES) if self.summaries and not stop[0] else runs
+
+    def _on_fresh_networks(self, model: NetworkModel, keys: Array, stop: Array) -> Runs:
+        parts: list[Runs] = []
+        with ExitStack() as held:
+            for i, seed in enumerate((keys % 2**32).tolist()):  # 32 bits suit any seed= argument
+                network = as_network(self.network(seed=seed))
+                if i == 0 and network.number_of_edges() < _TINY:
+                    held.enter_context(self._turn)
+                parts.append(model._runner(network)(keys[i : i + 1], stop, False)[0])
+                if stop[0]:
+                    break
+        return joined(parts)
+
+
+def _run(
+    job: _Job, runs: int, seed: Seed, workers: int | None, executor: Executor | None
+) -> list[Any]:
+    runs = _checks.whole("runs", runs, 1)
+    if workers is not None and executor is not None:
+        raise ValueError(f"give workers or executor, not both; got workers={workers}")
+    workers = cores() if workers is None else _checks.whole("workers", workers, 1)
+    total = runs * len(job.models)
+    _checks.fits_in_memory(f"an experiment of {total:,} runs", 200 * total)
+    keys = run_keys(seed, runs)
+    wanted = 256 if executor is not None else _TASKS_A_WORKER * workers
+    size = min(math.ceil(total / wanted), _LARGEST_TASK)
+    batches = np.array_split(keys, math.ceil(runs / size))
+    tasks = list(itertools.product(range(len(job.models)), batches))
+    return run_tasks(job, tasks, [len(batch) for _, batch in tasks], workers, executor)

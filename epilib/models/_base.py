@@ -1,0 +1,133 @@
+"""What the four network models share: their first cases, their seeds and ``simulate``."""
+
+import random
+from collections.abc import Callable, Hashable, Iterable, Mapping
+from dataclasses import dataclass, fields
+from numbers import Integral, Real
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from .. import _checks
+from .._compiled import Array, Seed, interruptible, key_from
+from .._runs import Record, Runs
+from ..networks._network import Network, as_network, positions
+from ..results import Outbreak
+
+Start = int | float | Iterable[Hashable] | None
+# Called as runner(keys, stop, record): a run for each key, and the last one's record if wanted.
+Runner = Callable[[Array, Array, bool], tuple[Runs, Record | None]]
+
+_NOBODY = np.empty(0, np.int64)
+_STARTS = ("initial_exposed", "initial_infectious")
+
+
+def run_keys(seed: Seed, runs: int) -> Array:
+    """Return a key for each run. A run's key does not depend on how many there are."""
+    words = np.random.SeedSequence(key_from(seed)).generate_state(runs, np.uint64)
+    return (words >> np.uint64(1)).astype(np.int64)
+
+
+def too_long() -> ValueError:
+    """Return the error for an outbreak with more days than can be given a row."""
+    return ValueError(
+        f"an outbreak must end within {_checks.MAX_DAYS:,} days, and this one did not; "
+        "check the parameters of the exposed and infectious periods"
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class NetworkModel:
+    """A model's frozen parameters. A subclass names its states and supplies `_runner`."""
+
+    initial_exposed: Start = None
+    initial_infectious: Start = None
+
+    _STATES: ClassVar[tuple[str, ...]]
+    _DEFAULT_START: ClassVar[tuple[float, float]]
+    _RULES: ClassVar[Mapping[str, Callable[[str, Any], Any]]]
+
+    def __new__(cls, *args: Any, **parameters: Any) -> Self:
+        try:
+            _checks.known("parameter", parameters, [field.name for field in fields(cls)])
+        except ValueError as error:  # Python's own error would not list the valid names
+            raise TypeError(error) from None
+        return super().__new__(cls)
+
+    def __post_init__(self) -> None:
+        for name, rule in {**self._RULES, **dict.fromkeys(_STARTS, _check_start)}.items():
+            object.__setattr__(self, name, rule(name, getattr(self, name)))
+        exposed, infectious = self.initial_exposed, self.initial_infectious
+        both = isinstance(exposed, tuple) and isinstance(infectious, tuple)
+        if both and (shared := set(exposed) & set(infectious)):  # type: ignore[arg-type]
+            raise ValueError(f"{' and '.join(_STARTS)} must be disjoint, got {shared} in both")
+
+    def simulate(self, network: Any, *, seed: Seed = None) -> Outbreak:
+        """Run one outbreak.
+
+        Parameters
+        ----------
+        network : network
+            A networkx graph, a scipy sparse matrix, a 2-D array or a `Network`.
+        seed : int or numpy.random.Generator, optional
+            The same seed gives the same outbreak.
+
+        Returns
+        -------
+        Outbreak
+        """
+        network = as_network(network)
+        stop = np.zeros(1, np.bool_)
+        try:
+            runs, record = interruptible(self._runner(network), run_keys(seed, 1), stop, True)
+        finally:
+            stop[0] = True
+        assert record is not None
+        return Outbreak(self._STATES, network, runs, record)
+
+    def _runner(self, network: Network) -> Runner:
+        raise NotImplementedError
+
+    def _start(self, network: Network) -> tuple[Array, Array, int, int]:
+        """Return the named exposed and infectious nodes, and how many more of each to draw."""
+        n = network.number_of_nodes()
+        if n == 0:
+            raise ValueError("the network must have at least one node, got none")
+        given: Any = (self.initial_exposed, self.initial_infectious)
+        named, drawn = [_NOBODY, _NOBODY], [0, 0]
+        for i, value in enumerate(self._DEFAULT_START if given == (None, None) else given):
+            if isinstance(value, tuple):
+                named[i] = positions(network, value, _STARTS[i]).astype(np.int64)
+            elif value:
+                drawn[i] = max(1, round(value * n)) if isinstance(value, float) else value
+        exposed, infectious = len(named[0]) + drawn[0], len(named[1]) + drawn[1]
+        if exposed + infectious > n:
+            raise ValueError(
+                f"{' and '.join(_STARTS)} must fit in the network's {n:,} nodes, "
+                f"got {exposed:,} exposed and {infectious:,} infectious"
+            )
+        return named[0], named[1], drawn[0], drawn[1]
+
+    def _first_cases(self, network: Network, rng: random.Random) -> dict[Hashable, str]:
+        """Choose the first cases for the plain-Python `Population`."""
+        exposed, infectious, more_exposed, more_infectious = self._start(network)
+        labels = network.labels.tolist()
+        cases = {labels[i]: "E" for i in exposed} | {labels[i]: "I" for i in infectious}
+        states = "E" * more_exposed + "I" * more_infectious
+        drawn = rng.sample([label for label in labels if label not in cases], len(states))
+        return cases | dict(zip(drawn, states, strict=True))
+
+
+def _check_start(name: str, value: Any) -> Start:
+    if value is None:
+        return None
+    if isinstance(value, Integral):
+        return _checks.whole(name, value)
+    if isinstance(value, Real):
+        return _checks.probability(f"{name}, as a fraction,", value)
+    if isinstance(value, str | bytes) or not isinstance(value, Iterable):
+        raise TypeError(f"{name} must be a count, a fraction or a list of nodes, got {value!r}")
+    labels = tuple(value.tolist() if isinstance(value, np.ndarray) else value)
+    if len(set(labels)) < len(labels):
+        raise ValueError(f"{name} must name each node once, got {list(labels)!r:.200}")
+    return labels

@@ -1,0 +1,171 @@
+"""The quarantine model, one event at a time.
+
+Edges live in linked lists, because quarantine can add them. Edge e is the two arcs 2e and
+2e + 1, so ``arc ^ 1`` runs the other way.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+from numba import uint32
+
+from ..._compiled import (
+    Array,
+    compiled,
+    exponential,
+    failures,
+    gamma,
+    generator,
+    helper,
+    normal,
+    uniform,
+)
+from .shared import appended, daily_counts, first_cases, pop, push
+
+E, I, Q, R = range(4)  # the columns of `times`
+
+
+@helper
+def _link(links: Any, edge: int, a: int, b: int) -> None:
+    head, following, target, alive, degree = links
+    arc = uint32(2 * edge)
+    target[arc], following[arc], head[a] = b, head[a], arc
+    target[arc + 1], following[arc + 1], head[b] = a, head[b], arc + 1
+    alive[edge] = True
+    degree[a] += 1
+    degree[b] += 1
+
+
+@helper
+def _onward_contacts(degree: Array) -> float:
+    """Return E[D²] / E[D] - 1, the first factor of equation 3."""
+    ends = pairs = 0
+    for d in degree:
+        ends += d
+        pairs += d * (d - 1)
+    return pairs / max(ends, 1)
+
+
+@helper
+def _draw_course(rng: Array, times: Array, node: int, disease: Any) -> None:
+    """Decide when a new case turns infectious, enters quarantine and recovers."""
+    _, asymptomatic, mean_exposed, sigma, mean_infectious, variance, earliest, latest = disease
+    onset = 0.0
+    if times[node, E] >= 0:
+        onset = times[node, E] + mean_exposed * math.exp(sigma * normal(rng) - sigma**2 / 2)
+    recovery = onset + mean_infectious * (gamma(rng, 1 / variance) * variance if variance else 1)
+    isolation = onset + earliest + (latest - earliest) * uniform(rng)
+    times[node, I], times[node, R] = onset, recovery
+    if uniform(rng) >= asymptomatic and isolation < recovery:
+        times[node, Q] = isolation
+
+
+@helper
+def _isolate(
+    rng: Array, links: Any, edges: int, node: int, rules: Any, isolated: Array, beside: Array
+) -> int:
+    """Drop and add a node's edges as it enters quarantine. Returns the edges made so far."""
+    head, following, target, alive, degree = links
+    keep, keep_both, gain = rules[:3]
+    isolated[node], arc = True, head[node]
+    while arc >= 0:
+        other, edge = uint32(target[uint32(arc)]), uint32(arc) >> 1
+        if alive[edge]:
+            beside[other] = node
+            dropped = uniform(rng) >= (keep_both if isolated[other] else keep)
+            alive[edge] = not dropped
+            degree[node] -= dropped
+            degree[other] -= dropped
+        arc = following[uint32(arc)]
+    stranger = -1
+    while gain > 0 and edges < len(alive):
+        stranger += 1 + failures(rng, -math.log1p(-gain))
+        if stranger >= len(head):
+            break
+        if stranger != node and beside[stranger] != node:
+            _link(links, edges, node, stranger)
+            edges += 1
+    return edges
+
+
+@compiled
+def simulate(
+    indptr: Array,
+    indices: Array,
+    room: int,
+    start: Any,
+    disease: Any,
+    rules: Any,
+    keys: Array,
+    stop: Array,
+) -> Any:
+    """Return the runs' counts, lengths and measures, then the last run's times and edges.
+
+    `room` bounds the edges, gained ones included. The measures' rows are the stress days, and
+    equation 3 on the first and the last network.
+    """
+    beta = disease[0]
+    stress_fraction, transmissibility = rules[3:]
+    n = len(indptr) - 1
+    head, following = np.empty(n, np.int32), np.empty(2 * room, np.int32)
+    target, alive = np.empty(2 * room, np.int32), np.empty(room, np.bool_)
+    degree, beside = np.empty(n, np.int32), np.empty(n, np.int32)
+    isolated = np.empty(n, np.bool_)
+    links = head, following, target, alive, degree
+    times, infector = np.empty((n, 4)), np.empty(n, np.int32)
+    # Event 2i is node i's exposure, and 2i + 1 its quarantine.
+    due, due_event = np.empty(2 * (n + room)), np.empty(2 * (n + room), np.int64)
+    counts, used, edges = np.empty((0, 5), np.int32), 0, 0
+    lengths, measures = np.zeros(len(keys), np.int64), np.zeros((3, len(keys)))
+
+    for run, key in enumerate(keys):
+        rng = generator(key, 0)
+        times[:], infector[:], head[:], beside[:], degree[:] = np.inf, -1, -1, -1, 0
+        isolated[:], edges, size = False, 0, 0
+        for node in range(n):
+            for k in range(indptr[node], indptr[node + 1]):
+                if indices[k] > node:
+                    _link(links, edges, node, uint32(indices[k]))
+                    edges += 1
+        measures[1, run] = _onward_contacts(degree) * transmissibility
+        seeds, exposed = first_cases(rng, n, start, np.zeros(n // 8 + 1, np.uint8))
+        for i, node in enumerate(seeds):
+            times[node, E] = 0 if i < exposed else -1
+            size = push(due, due_event, size, times[node, E], 2 * node)
+
+        while size and not stop[0]:
+            now, event = due[0], due_event[0]
+            size = pop(due, due_event, size)
+            node = uint32(event >> 1)
+            if event & 1:
+                edges = _isolate(rng, links, edges, node, rules, isolated, beside)
+                since, until = now, times[node, R]
+            elif now == times[node, E]:
+                _draw_course(rng, times, node, disease)
+                since, until = times[node, I], min(times[node, Q], times[node, R])
+                if until == times[node, Q]:
+                    size = push(due, due_event, size, until, event + 1)
+            else:
+                continue  # somebody else got there first
+
+            # Waits have no memory, so each edge draws one before quarantine and one in it.
+            arc = head[node]
+            while arc >= 0:
+                other = uint32(target[uint32(arc)])
+                if (times[other, E] > since) & alive[uint32(arc) >> 1]:
+                    when = since + exponential(rng) / beta
+                    if when < min(until, times[other, E]):
+                        times[other, E], infector[other] = when, node
+                        size = push(due, due_event, size, when, 2 * np.int64(other))
+                arc = following[uint32(arc)]
+
+        if stop[0]:
+            break
+        rows = daily_counts(times)
+        for day in range(len(rows)):
+            measures[0, run] += rows[day, 1 + I] + rows[day, 1 + Q] >= stress_fraction * n - 1e-9
+        measures[2, run] = _onward_contacts(degree) * transmissibility
+        counts, lengths[run] = appended(counts, used, rows), len(rows)
+        used += len(rows)
+    return counts[:used], lengths, measures, times, infector, target[: 2 * edges], alive[:edges]

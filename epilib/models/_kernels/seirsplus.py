@@ -1,0 +1,278 @@
+"""SEIRS+ on a network, exactly, by Gillespie's method.
+
+Global contact is one channel. Everything else belongs to a node that is not susceptible, and
+those nodes' rates are the leaves of a sum tree, so an event costs about log(cases).
+
+A case makes local contacts at a fixed rate, and one that lands on somebody not susceptible
+changes nothing. That spares updating every neighbour at every event. A case with no
+susceptible neighbour left goes to sleep, so that such misses stay few at any β.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+from numba import uint32, uint64
+
+from ..._compiled import Array, below, compiled, exponential, generator, helper, prefetch, uniform
+from .shared import BY_DAY, first_cases, is_due
+
+S, E, I, D_E, D_I, R, F = range(7)
+# The running totals that outlast a phase.
+INFECTED, PEOPLE, CASES, DETECTIONS, LAST_INFECTION, PEAK, PEAK_TIME = range(7)
+# The columns of `nodes`: the place in its state's list, the leaf, the detected neighbours, and
+# the misses since a case last looked around (or ASLEEP).
+PLACE, LEAF, TRACED, MISSES = range(4)
+ASLEEP = -1
+LISTS = 3  # S, I and D_I, the states with an even number below R, have lists
+
+
+@compiled
+def reach(indptr: Array, indices: Array, degree: Array) -> Array:
+    """Return each node's sum of 1 / degree over its neighbours, and their least degree."""
+    result = np.zeros((len(degree), 2))
+    for node in range(len(degree)):
+        total, least = 0.0, len(degree)
+        for arc in range(uint64(indptr[node]), uint64(indptr[node + 1])):
+            d = degree[uint32(indices[arc])]
+            total, least = total + 1 / d, min(least, d)
+        result[node, 0], result[node, 1] = total, least
+    return result
+
+
+@compiled
+def begin(key: int, n: int, start: Any) -> Any:
+    """Return a run's two generators, its states, its history flags and its totals."""
+    rng, state, totals = generator(key, 0), np.zeros(n, np.uint8), np.zeros(7)
+    seeds, exposed = first_cases(rng, n, start, np.zeros(n // 8 + 1, np.uint8))
+    for i, node in enumerate(seeds):
+        state[node] = E if i < exposed else I
+    totals[INFECTED] = totals[PEOPLE] = totals[PEAK] = len(seeds)
+    totals[CASES] = len(seeds) - exposed
+    # The second generator only names global infectors, so recording cannot alter a run.
+    return rng, generator(key, 6), state, state.copy(), totals
+
+
+def workspace(n: int) -> tuple[Array, ...]:
+    """Allocate one phase's arrays in numpy, whose huge memory pages are quicker to jump around."""
+    leaves = 1 << (n - 1).bit_length()
+    tree, nodes = np.zeros(2 * leaves), np.zeros((n, 4), np.int32)
+    owner, members, spare = (np.empty(shape, np.int32) for shape in (leaves, (LISTS, n), n))
+    return tree, owner, nodes, members, spare
+
+
+@helper
+def _set_leaf(tree: Array, root: int, leaf: int, rate: float) -> None:
+    """Set a leaf and add up afresh above it, so that rounding errors never build up."""
+    i = uint64(leaf)
+    tree[i] = rate
+    while i > uint64(root):
+        rate += tree[i ^ uint64(1)]
+        i >>= uint64(1)
+        tree[i] = rate
+
+
+@helper
+def _find_leaf(tree: Array, root: int, x: float) -> int:
+    i = uint64(root)
+    while i < uint64(len(tree) // 2):
+        i += i
+        prefetch(tree, uint64(8) * i)  # the sixteen candidates three levels down
+        prefetch(tree, uint64(8) * i + uint64(8))
+        left = tree[i]
+        right = x >= left
+        x -= left * right
+        i += uint64(right)
+    return np.int64(i)
+
+
+@helper
+def _rate(node: int, state: Array, nodes: Array, rates: Any, reaches: Any) -> float:
+    _, leaving, tracing, local, _ = rates
+    now = state[node]
+    rate = leaving[now] + tracing[now] * nodes[node, TRACED]
+    if local[now] > 0 and nodes[node, MISSES] != ASLEEP:
+        rate += local[now] * (reaches[0] if now == I else reaches[1])[node, 0]
+    return rate
+
+
+@helper
+def _contact(rng: Array, node: int, graph: Any, least: float, degree: Array) -> int:
+    """Draw a neighbour in proportion to 1 / its degree."""
+    indptr, indices = graph
+    while True:
+        other = uint32(indices[indptr[node] + below(rng, indptr[node + 1] - indptr[node])])
+        if uniform(rng) * degree[other] < least:
+            return other
+
+
+@helper
+def _all_spent(node: int, graph: Any, state: Array, nodes: Array) -> bool:
+    """Count a miss. After as many as it has neighbours, see whether any is susceptible."""
+    indptr, indices = graph
+    nodes[node, MISSES] += 1
+    if nodes[node, MISSES] <= indptr[node + 1] - indptr[node]:
+        return False
+    nodes[node, MISSES] = 0
+    for arc in range(indptr[node], indptr[node + 1]):  # noqa: SIM110 (numba has no all())
+        if state[indices[arc]] == S:
+            return False
+    return True
+
+
+@compiled
+def advance(
+    graphs: Any,
+    reaches: Any,
+    degree: Array,
+    rates: Any,
+    trigger: int,
+    level: float,
+    run: Any,
+    work: Any,
+    counts: Array,
+    now: float,
+    record: bool,
+    stop: Array,
+) -> tuple[float, bool, Array]:
+    """Run from time `now` until a change fires or the rows of `counts` are full.
+
+    `graphs` and `reaches` hold G's and then Q's. Returns the time reached, whether the change
+    fired, and (if recording) a row of (time, node, state, infector) for each event.
+    """
+    rng, side_rng, state, ever, totals = run
+    moves, leaving, tracing, _, mixing = rates
+    indptr, indices = graphs[0]
+    tree, owner, nodes, members, spare = work
+    n, first_leaf, size = len(state), len(owner), np.zeros(7, np.int64)
+    traces = tracing[E] > 0 or tracing[I] > 0
+    log = [0.0 for _ in range(0)]
+    # Leaves are handed out from the left, and `root` rises just enough to cover them.
+    root, leaves, spares, sleepers = first_leaf, 0, 0, 0
+
+    for node in range(n):
+        if traces and (state[node] == D_E or state[node] == D_I):
+            for arc in range(indptr[node], indptr[node + 1]):
+                nodes[indices[arc], TRACED] += 1
+    for node in range(n):
+        old = state[node]
+        if old % 2 == 0 and old < R:
+            members[old // 2, size[old]], nodes[node, PLACE] = node, size[old]
+        size[old] += 1
+        if old != S and (old < R or leaving[old] > 0):
+            if leaves * root == first_leaf:
+                tree[root // 2], root = tree[root], root // 2
+            nodes[node, LEAF], owner[leaves] = first_leaf + leaves, node
+            _set_leaf(tree, root, first_leaf + leaves, _rate(node, state, nodes, rates, reaches))
+            leaves += 1
+
+    day, fired = math.ceil(now), trigger == BY_DAY and level < now
+    while not fired and not stop[0]:
+        pressure = mixing[I] * size[I] + mixing[D_I] * size[D_I]
+        everywhere = pressure * size[S] / max(n - size[F], 1)
+        total = everywhere + tree[root]
+        now = now + exponential(rng) / total if total > 0 else np.inf
+        while day <= now and day < len(counts) and not fired:
+            if trigger == BY_DAY and level < day:
+                break
+            for column in range(7):
+                counts[day, column] = size[column]
+            fired = is_due(trigger, level, day, size[I] + size[D_I], totals[CASES])
+            day += 1
+        if fired or day == len(counts):
+            now = day - 1
+            break
+        if trigger == BY_DAY and level <= now:  # a change part of the way through a day
+            now, fired = level, True
+            break
+
+        # Choose the event: `node` becomes `new`.
+        x, source = uniform(rng) * total, -1
+        if x < everywhere:
+            node, new = np.int64(members[S, below(rng, size[S])]), E
+            if record:
+                kind = I if uniform(side_rng) * pressure < mixing[I] * size[I] else D_I
+                source = members[kind // 2, below(side_rng, size[kind])]
+        else:
+            leaf = _find_leaf(tree, root, x - everywhere)
+            if tree[leaf] == 0:
+                continue  # rounding carried x past the last leaf
+            node = np.int64(owner[leaf - first_leaf])
+            prefetch(indptr, node)
+            prefetch(reaches[0], 2 * node)
+            prefetch(nodes, 4 * node)
+            old, x, new = state[node], uniform(rng) * tree[leaf], -1
+            if x < leaving[old]:
+                for column in range(7):
+                    if moves[old, column] > 0 and x >= 0:
+                        x, new = x - moves[old, column], column
+            elif x < leaving[old] + tracing[old] * nodes[node, TRACED]:
+                new = D_E if old == E else D_I
+            else:
+                graph, spread = (graphs[0], reaches[0]) if old == I else (graphs[1], reaches[1])
+                other = _contact(rng, node, graph, spread[node, 1], degree)
+                prefetch(nodes, 4 * np.int64(other))
+                if state[other] != S:
+                    if _all_spent(node, graph, state, nodes):
+                        nodes[node, MISSES], sleepers = ASLEEP, sleepers + 1
+                        _set_leaf(tree, root, leaf, _rate(node, state, nodes, rates, reaches))
+                    continue
+                source, node, new = node, np.int64(other), E
+
+        # Move it between the lists, and give it a leaf or take its leaf back.
+        old = np.int64(state[node])
+        state[node] = new
+        size[old] -= 1
+        if old % 2 == 0 and old < R:
+            moved, place = members[old // 2, size[old]], nodes[node, PLACE]
+            members[old // 2, place], nodes[moved, PLACE] = moved, place
+        if new % 2 == 0 and new < R:
+            members[new // 2, size[new]], nodes[node, PLACE] = node, size[new]
+        size[new] += 1
+        sleepers -= nodes[node, MISSES] == ASLEEP
+        nodes[node, MISSES] = 0
+        if old == S:
+            if spares:
+                spares -= 1
+                leaf = spare[spares]
+            else:
+                if leaves * root == first_leaf:
+                    tree[root // 2], root = tree[root], root // 2
+                leaf, leaves = first_leaf + leaves, leaves + 1
+            nodes[node, LEAF], owner[leaf - first_leaf] = leaf, node
+        _set_leaf(tree, root, leaf, _rate(node, state, nodes, rates, reaches))
+        if new == S or (new >= R and leaving[new] == 0):
+            spare[spares], spares = leaf, spares + 1
+
+        # Tell the neighbours, if it matters to them.
+        detected = np.int64(new in (D_E, D_I)) - np.int64(old in (D_E, D_I))
+        wakes = new == S and sleepers > 0
+        if (traces and detected) or wakes:
+            for arc in range(indptr[node], indptr[node + 1]):
+                prefetch(nodes, 4 * np.int64(indices[arc]))
+                prefetch(state, indices[arc])
+            for arc in range(indptr[node], indptr[node + 1]):
+                other = uint32(indices[arc])
+                nodes[other, TRACED] += detected * traces
+                woken = wakes and nodes[other, MISSES] == ASLEEP
+                if woken:
+                    nodes[other, MISSES], sleepers = 0, sleepers - 1
+                if woken or tracing[state[other]] > 0:
+                    rate = _rate(other, state, nodes, rates, reaches)
+                    _set_leaf(tree, root, nodes[other, LEAF], rate)
+
+        totals[DETECTIONS] += detected > 0
+        if new == E:
+            totals[INFECTED] += 1
+            totals[PEOPLE] += ever[node] == S
+            totals[LAST_INFECTION], ever[node] = now, max(ever[node], E)
+            active = size[E] + size[I] + size[D_E] + size[D_I]
+            if active > totals[PEAK]:
+                totals[PEAK], totals[PEAK_TIME] = active, now
+        elif new in (I, D_I):
+            totals[CASES] += ever[node] != I
+            ever[node] = I
+        if record:
+            for value in (now, float(node), float(new), float(source)):
+                log.append(value)
+    return now, fired, np.array(log)

@@ -1,0 +1,172 @@
+"""The formats that declare themselves: Matrix Market, GML, GraphML, GEXF and Pajek."""
+
+import io
+import re
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._text import FileProblem, split
+from ._network import check_size
+from ._rows import NUMBER, Edges, Layout, Rows, as_labels, lines
+
+Parser = Callable[[str, list[str]], Edges]
+_DIRECTED = "its edges are directed, and were read as undirected"
+
+
+def matrix_market(text: str, notes: list[str]) -> Edges:
+    """Read Matrix Market, whose nodes are 1, ..., n.
+
+    scipy's reader refuses the one-% banner of Network Repository's files, and their habit of
+    giving a "pattern" matrix weights.
+    """
+    content = (line for line in lines(text) if line[1].strip()[:1] not in ("", "%"))
+    number, line, start = next(content, (text.count("\n"), "", 0))
+    banner = re.match(r"\s*%+\s*MatrixMarket(.*)", text, re.I)
+    kind = banner[1].lower().split() if banner else []
+    size = line.split()
+    if len(size) != (2 if "array" in kind else 3) or not all(map(str.isdecimal, size)):
+        raise FileProblem(f"expected the rows, columns and entries, got {line!r:.60}", number)
+    n, width, *entries = map(int, size)
+    if n != width:
+        raise FileProblem(f"an adjacency matrix must be square, got {n:,} by {width:,}", number)
+    try:
+        check_size(n, entries[0] if entries else n * n // 2)
+    except ValueError as error:
+        raise FileProblem(str(error), number) from None
+    if "array" in kind:
+        return _dense(text, start, n, kind), pd.RangeIndex(1, n + 1)
+
+    fields = max(len(next(content, (0, "", 0))[1].split()), 2)
+    rows = Rows(Layout(" ", fields, skip_zeros=fields > 2))
+    ends = rows.read(text, start)
+    if len(outside := ends[(ends < 1) | (ends > n)]):
+        label = rows.label(outside[0])
+        number = next((k for k, line, _ in lines(text, start) if label in line.split()[:2]), number)
+        raise FileProblem(f"a node must be a number from 1 to {n:,}, got {label!r:.40}", number)
+    if rows.count != entries[0]:
+        problem = f"{entries[0]:,} entries are declared, and there are {rows.count:,}"
+        raise FileProblem(
+            problem + "; is it truncated?" * (rows.count < entries[0]), text.count("\n")
+        )
+    return ends - 1, pd.RangeIndex(1, n + 1)
+
+
+def _dense(text: str, start: int, n: int, kind: list[str]) -> np.ndarray:
+    values = []
+    for number, line, _ in lines(text, start):
+        if line.strip()[:1] not in ("", "%"):
+            if not all(map(NUMBER.fullmatch, line.split())):
+                raise FileProblem(f"expected a number, got {line!r:.60}", number)
+            values.append(any(float(cell.replace(",", ".")) for cell in line.split()))
+    skew = "skew-symmetric" in kind
+    if len(values) != (expected := n * n if "general" in kind else n * (n + 1) // 2 - n * skew):
+        raise FileProblem(f"expected {expected:,} values, got {len(values):,}", text.count("\n"))
+    if "general" in kind:
+        return np.argwhere(np.reshape(values, (n, n)))
+    return np.column_stack(np.triu_indices(n, int(skew)))[np.array(values, bool)]
+
+
+def gml(text: str, notes: list[str]) -> Edges:
+    """Read GML. Nodes take their labels if all have distinct ones, and otherwise their ids."""
+    import networkx as nx
+
+    # Without this, networkx refuses a file that lists an edge twice.
+    text = re.sub(r"(?m)^[ \t]*multigraph[ \t]+[01][ \t]*$", "", text)
+    if not re.search(r"\bmultigraph\s+[01]\b", text):
+        text = re.sub(r"(?m)^([ \t]*graph\s*\[)", r"\1 multigraph 1", text, count=1)
+    graph = _by_networkx(nx.parse_gml, text.split("\n"), text, label=None)
+    names = [str(data["label"]) for _, data in graph.nodes(data=True) if "label" in data]
+    if names and len(set(names)) < len(graph):
+        notes.append("its labels are not all distinct, so nodes are named by their ids")
+    return _from_graph(graph, names if len(set(names)) == len(graph) else None, notes)
+
+
+def xml(text: str, notes: list[str]) -> Edges:
+    """Read GraphML or GEXF. Nodes are named by their ids."""
+    import networkx as nx
+
+    root = re.search(r"<(?:\w+:)?(graphml|gexf)\b", text)
+    if not root:
+        raise FileProblem("it is neither GraphML nor GEXF; a failed download may be a web page", 1)
+    if (entity := text.find("<!ENTITY")) >= 0:
+        raise FileProblem("XML entities are not allowed", text.count("\n", 0, entity) + 1)
+    # The text is already decoded, and its line numbers must stay as they are.
+    text = re.sub(r"\A\s*<\?xml[^>]*>", lambda match: "\n" * match[0].count("\n"), text)
+    reader = nx.read_graphml if root[1] == "graphml" else nx.read_gexf
+    return _from_graph(_by_networkx(reader, io.BytesIO(text.encode()), text), None, notes)
+
+
+def _by_networkx(reader: Any, source: Any, text: str, **options: Any) -> Any:
+    try:
+        with warnings.catch_warnings(action="ignore"):  # they concern attributes, which we ignore
+            return reader(source, **options)
+    except MemoryError:
+        raise FileProblem("it is too large for the memory that is free") from None
+    except Exception as error:  # a malformed file can trip networkx in any way at all
+        place = re.search(r"(?:line |at \()(\d+)", str(error))
+        line = min(int(place[1]), text.count("\n")) if place else None
+        raise FileProblem(f"it is malformed or truncated ({error!s:.200})", line) from None
+
+
+def _from_graph(graph: Any, names: list[str] | None, notes: list[str]) -> Edges:
+    names = names or [str(node) for node in graph]
+    if len(set(names)) < len(names):
+        raise FileProblem("two nodes have ids that read the same")
+    if graph.is_directed():
+        notes.append(_DIRECTED)
+    place = {node: i for i, node in enumerate(graph)}
+    ends = np.array([(place[u], place[v]) for u, v in graph.edges()], np.int64)
+    return ends.reshape(-1, 2), as_labels(names)
+
+
+def pajek(text: str, notes: list[str]) -> Edges:
+    """Read Pajek. networkx's reader merges nodes that share a label, and needs each listed."""
+    section, n, matrix_row = "", 0, 0
+    names: dict[int, str] = {}
+    ends: list[tuple[int, int]] = []
+
+    def node(cell: str, number: int) -> int:
+        if not (cell.isdecimal() and 1 <= int(cell[:30]) <= n):
+            raise FileProblem(f"a node must be a number from 1 to {n:,}, got {cell!r:.40}", number)
+        return int(cell) - 1
+
+    for number, line, _ in lines(text):
+        row = split(line, " ")
+        if not any(row) or row[0].startswith("%"):
+            continue
+        if row[0].startswith("*"):
+            if section not in ("", "network") and row[0].lower() in (
+                "*network",
+                "*partition",
+                "*vector",
+            ):
+                break  # a project file goes on to other things
+            section = row[0][1:].lower()
+            if section == "vertices":
+                if n or not "".join(row[1:2]).isdecimal():
+                    raise FileProblem(f"expected one count of vertices, got {line!r:.60}", number)
+                check_size(n := int(row[1]), 0)
+        elif section == "vertices":
+            names[node(row[0], number)] = row[min(1, len(row) - 1)]
+        elif section in ("edges", "arcs", "edgeslist", "arcslist"):
+            others = row[1:] if section.endswith("list") else (row[1:2] or [""])
+            ends += [(node(row[0], number), node(other, number)) for other in others]
+            if section.startswith("arcs") and _DIRECTED not in notes:
+                notes.append(_DIRECTED)
+        elif section == "matrix" and len(row) == n > matrix_row and all(map(NUMBER.fullmatch, row)):
+            ends += [(matrix_row, j) for j, x in enumerate(row) if float(x.replace(",", "."))]
+            matrix_row += 1
+        elif section not in ("", "network"):
+            raise FileProblem(f"cannot read {line!r:.60} under *{section:.30}", number)
+    if (section == "vertices" and 0 < len(names) < n) or (section == "matrix" and matrix_row < n):
+        raise FileProblem(f"it is truncated within *{section}", text.count("\n"))
+    labels = pd.RangeIndex(1, n + 1)
+    if len(set(names.values())) == n:
+        labels = as_labels([names[i] for i in range(n)])
+    elif names:
+        notes.append("its labels are not all distinct, so nodes are named by their numbers")
+    return np.array(ends, np.int64).reshape(-1, 2), labels

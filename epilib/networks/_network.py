@@ -1,0 +1,243 @@
+"""The Network type, and conversion from whatever a user passes as a network."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Hashable, Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .. import _checks
+from .._compiled import Array, interruptible
+from . import _kernels
+
+MAX_NODES = 2**31 - 2  # node numbers and offsets are 32-bit
+MAX_EDGES = 2**30 - 1
+
+
+class Network:
+    """A simple undirected network, held in compact read-only arrays.
+
+    Every function that takes a network converts it to this type. Convert a large
+    graph once yourself to save that work on each call.
+
+    Parameters
+    ----------
+    graph : networkx.Graph, scipy sparse matrix, 2-D array or Network
+        Loops and repeated edges are dropped and weights are ignored. A matrix must
+        be square and symmetric; its nodes are 0, ..., n - 1.
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> Network(nx.grid_2d_graph(10, 10))
+    <Network: 100 nodes, 180 edges>
+    """
+
+    __slots__ = ("_indices", "_indptr", "_labels")
+    # Node i's neighbours, in order, are _indices[_indptr[i]:_indptr[i + 1]].
+    _indptr: Array
+    _indices: Array
+    _labels: pd.Index | None  # None stands for 0, ..., n - 1
+
+    def __init__(self, graph: Any) -> None:
+        other = as_network(graph)
+        self._indptr, self._indices, self._labels = other._indptr, other._indices, other._labels
+
+    @property
+    def labels(self) -> pd.Index:
+        """The nodes' labels, in order."""
+        return pd.RangeIndex(self.number_of_nodes()) if self._labels is None else self._labels
+
+    def number_of_nodes(self) -> int:
+        """Count the nodes."""
+        return len(self._indptr) - 1
+
+    def number_of_edges(self) -> int:
+        """Count the edges."""
+        return len(self._indices) // 2
+
+    def degrees(self) -> pd.Series:
+        """Return each node's number of neighbours, by label."""
+        return pd.Series(np.diff(self._indptr).astype(np.int64), self.labels, name="degree")
+
+    def to_networkx(self) -> Any:
+        """Return a new ``networkx.Graph`` with the same labels."""
+        import networkx as nx
+
+        labels = self.labels.tolist()
+        graph = nx.Graph()
+        graph.add_nodes_from(labels)
+        graph.add_edges_from((labels[u], labels[v]) for u, v in zip(*edges(self), strict=True))
+        return graph
+
+    def __repr__(self) -> str:
+        return f"<Network: {self.number_of_nodes():,} nodes, {self.number_of_edges():,} edges>"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return from_arrays, (self._indptr, self._indices, self._labels)
+
+
+def from_arrays(indptr: Array, indices: Array, labels: pd.Index | None = None) -> Network:
+    """Wrap int32 arrays that are already symmetric, sorted and free of repeats."""
+    indptr.setflags(write=False)
+    indices.setflags(write=False)
+    network = object.__new__(Network)
+    network._indptr, network._indices, network._labels = indptr, indices, labels
+    return network
+
+
+def from_edges(n: int, u: Any, v: Any, labels: Iterable[Hashable] | None = None) -> Network:
+    """Build a network from its edges' ends, numbered 0, ..., n - 1. Loops and repeats go."""
+
+    def copy(first: Array, second: Array) -> int:
+        first[:], second[:] = u, v
+        return len(u)
+
+    return build(n, len(u), copy, labels=_label_index(labels), tidy=True)
+
+
+def build(
+    n: int, room: int, filler: Any, *args: Any, labels: pd.Index | None = None, tidy: bool = False
+) -> Network:
+    """Make a network from the edges, at most `room`, that a filler writes (see `_kernels`).
+
+    Without `tidy` they must be distinct, and come sorted by their larger and then smaller end.
+    """
+
+    def work() -> Network:
+        u, v = np.empty(room, np.int32), np.empty(room, np.int32)
+        count = filler(u, v, *args)
+        indptr, indices = np.zeros(n + 1, np.int32), np.empty(2 * count, np.int32)
+        _kernels.file_edges(u, v, count, indptr, indices)
+        if tidy and (kept := _kernels.tidy(indptr, indices)) < len(indices):
+            indices = indices[:kept].copy()
+        return from_arrays(indptr, indices, labels)
+
+    if n + room < 1_000_000:
+        return work()
+    check_size(n, room)
+    return interruptible(work)
+
+
+def check_size(nodes: int, edges: int) -> None:
+    """Refuse a network that is beyond the limits, or too large for the memory that is free."""
+    what = f"a network of {nodes:,} nodes and {edges:,} edges"
+    if nodes > MAX_NODES or edges > MAX_EDGES:
+        raise ValueError(f"{what} is beyond the limit of {MAX_NODES:,} nodes, {MAX_EDGES:,} edges")
+    _checks.fits_in_memory(what, 12 * nodes + 24 * edges)
+
+
+def subgraph(network: Network, filler: Any, *args: Any) -> Network:
+    """Make a network of all the nodes and of those edges that a filler keeps."""
+    size = network.number_of_nodes(), network.number_of_edges()
+    return build(*size, filler, network._indptr, network._indices, *args, labels=network._labels)
+
+
+def edges(network: Network) -> tuple[Array, Array]:
+    """Return the node numbers at the two ends of each edge, the smaller first."""
+    u = np.repeat(np.arange(network.number_of_nodes(), dtype=np.int32), np.diff(network._indptr))
+    once = u < network._indices
+    return u[once], network._indices[once]
+
+
+def adjacency(network: Network) -> Any:
+    """Return the sparse adjacency matrix."""
+    from scipy.sparse import csr_array
+
+    n = network.number_of_nodes()
+    ones = np.ones(len(network._indices))
+    return csr_array((ones, network._indices.copy(), network._indptr.copy()), shape=(n, n))
+
+
+def positions(network: Network, labels: Iterable[Hashable], name: str) -> Array:
+    """Return the node numbers of some labels; `name` is the argument that held them."""
+    wanted = pd.Index(list(labels), dtype=object, tupleize_cols=False)
+    mixed = network.labels.dtype == object
+    found = network.labels.get_indexer(wanted if mixed else wanted.infer_objects())
+    if (found < 0).any():
+        raise ValueError(
+            f"{name} names the node {wanted[found.argmin()]!r}, which is not in the network; "
+            f"its labels look like {network.labels[:3].tolist()}"
+        )
+    return found
+
+
+def aligned(other: Network, base: Network, name: str) -> Network:
+    """Renumber `other` so that its nodes come in `base`'s order, matching them by label."""
+    n = base.number_of_nodes()
+    if other.number_of_nodes() != n:
+        raise ValueError(
+            f"{name} must have the same {n:,} nodes as the network, got {other.number_of_nodes():,}"
+        )
+    if other._labels is base._labels or other.labels.equals(base.labels):
+        return other
+    place = positions(base, other.labels, name)
+    u, v = edges(other)
+    return from_edges(n, place[u], place[v], base._labels)
+
+
+def intersection(some: Network, other: Network) -> Network:
+    """Keep the edges that are in both of two aligned networks."""
+    return subgraph(some, _kernels.intersection, other._indptr, other._indices)
+
+
+def as_network(graph: Any) -> Network:
+    """Convert any accepted kind of network, leaving the original as it was."""
+    if isinstance(graph, Network):
+        return graph
+    # Nobody can hold one of their objects without having imported them, and importing is slow.
+    nx, sparse = sys.modules.get("networkx"), sys.modules.get("scipy.sparse")
+    if nx and isinstance(graph, nx.Graph):
+        return _from_networkx(graph)
+    if isinstance(graph, np.ndarray) or (sparse and sparse.issparse(graph)):
+        return _from_matrix(graph)
+    raise TypeError(
+        "a network must be a networkx graph, a scipy sparse matrix, a 2-D numpy array or an "
+        f"epilib.Network (epilib.networks.read opens a file), got {type(graph).__name__}"
+    )
+
+
+def _from_networkx(graph: Any) -> Network:
+    if graph.is_directed():
+        raise ValueError(
+            "the network must be undirected, got a directed graph; convert it with "
+            "graph.to_undirected()"
+        )
+    place = {label: i for i, label in enumerate(graph)}
+    ends = np.fromiter((place[node] for edge in graph.edges() for node in edge), np.int32)
+    return from_edges(len(place), ends[::2], ends[1::2], place)
+
+
+def _from_matrix(matrix: Any) -> Network:
+    from scipy.sparse import csr_array
+
+    if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
+        raise ValueError(f"an adjacency matrix must be square, got the shape {matrix.shape}")
+    if matrix.dtype.kind not in "biuf":
+        raise TypeError(f"an adjacency matrix must hold numbers, got {matrix.dtype}")
+    weights = csr_array(matrix, dtype=float, copy=True)
+    bad = weights.data[~(np.isfinite(weights.data) & (weights.data >= 0))]
+    if len(bad):
+        raise ValueError(f"an adjacency matrix must be finite and not negative, got {bad[0]}")
+    linked = weights > 0
+    if (linked != linked.T).nnz:
+        raise ValueError(
+            "an adjacency matrix must be symmetric, got a directed one; convert it with A + A.T"
+        )
+    return from_edges(matrix.shape[0], *linked.nonzero())
+
+
+def _label_index(labels: Any) -> pd.Index | None:
+    """Hold whole-number labels compactly, and any others exactly as they are."""
+    if labels is None:
+        return None
+    if not isinstance(labels, pd.Index):
+        labels = list(labels)
+        whole = all(type(label) is int and abs(label) < 2**63 for label in labels)
+        labels = pd.Index(labels, dtype=np.int64 if whole else object, tupleize_cols=False)
+    return (
+        None if labels.dtype == np.int64 and labels.equals(pd.RangeIndex(len(labels))) else labels
+    )

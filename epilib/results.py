@@ -1,0 +1,271 @@
+"""What a simulation returns: one `Outbreak`, or an `Ensemble` of many."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from . import _checks
+from ._compiled import Array
+from ._runs import ACTIVE, INFECTIOUS, Log, Record, Runs, summarise, summary_table
+from ._tree import Tree, tree_from
+from .networks import Network
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+__all__ = ["Ensemble", "Outbreak"]
+
+
+class Outbreak:
+    """One run of a model, as its ``simulate`` method returns it.
+
+    Attributes
+    ----------
+    network : Network
+        The contacts at the start.
+    final_network : Network
+        The contacts at the end, after any quarantines and changes.
+    """
+
+    def __init__(self, states: Sequence[str], network: Network, runs: Runs, record: Record):
+        self._states, self._runs, self._record = list(states), runs, record
+        self.network, self.final_network = network, record.final_network
+
+    @cached_property
+    def _log(self) -> Log:
+        return self._record.log()
+
+    @cached_property
+    def counts(self) -> pd.DataFrame:
+        """The number of people in each state: a row a day from day 0, a column a state."""
+        return pd.DataFrame(self._runs.counts, columns=self._states, dtype=int).rename_axis("day")
+
+    @cached_property
+    def events(self) -> pd.DataFrame:
+        """Every change of state, in order: ``time`` (days), ``node``, ``state``, ``infector``.
+
+        The first cases come first, at time 0. Only a transmission has an infector.
+        """
+        log, labels = self._log, self.network.labels
+        if labels.dtype != object:
+            node = pd.Series(labels[log.node])
+            infector = pd.Series(labels[log.infector], dtype="Int64").mask(log.infector < 0)
+        else:
+            padded = np.append(labels.to_numpy(), [None])
+            node, infector = (pd.Series(padded[i], dtype=object) for i in (log.node, log.infector))
+        state = pd.Categorical.from_codes(log.state, self._states)
+        time = log.time.astype(int if log.time.dtype.kind == "i" else float)
+        return pd.DataFrame({"time": time, "node": node, "state": state, "infector": infector})
+
+    def _tree(self) -> Tree:
+        return tree_from(self._log, self._states)
+
+    def summary(self) -> pd.Series:
+        """Sum up the run.
+
+        Returns
+        -------
+        pandas.Series
+            ``infected`` (the first cases included), ``uninfected`` and ``peak_infectious``,
+            in people; ``time_to_peak``, ``last_infection`` and ``duration`` (until nobody is
+            exposed or infectious; NaN if the run was cut short), in whole days; then the
+            model's own measures.
+        """
+        columns = summarise(self._runs, self._states)
+        return pd.Series({name: values[0] for name, values in columns.items()}, dtype=float)
+
+    def states_at(self, day: float) -> pd.Series:
+        """Return each node's state at a time.
+
+        Parameters
+        ----------
+        day : float
+            Days since the start. It may be past the end, unless the run was cut short.
+
+        Returns
+        -------
+        pandas.Series
+            The state, by node label.
+        """
+        cut_short = self.counts.filter(ACTIVE).iloc[-1].any()
+        day = _checks.number("day", day, 0, len(self.counts) - 1 if cut_short else math.inf)
+        log = self._log
+        seen = np.searchsorted(log.time, day, side="right")
+        latest = np.full(self.network.number_of_nodes(), -1)
+        np.maximum.at(latest, log.node[:seen], np.arange(seen))
+        codes = np.append(log.state, 0)[latest]
+        states = pd.Categorical.from_codes(codes, self._states)
+        return pd.Series(states, self.network.labels, name="state")
+
+    def plot(self, states: Sequence[str] | None = None, *, ax: Axes | None = None) -> Axes:
+        """Draw the daily counts.
+
+        Parameters
+        ----------
+        states : list of str, optional
+            The states to draw; by default, all.
+        ax : matplotlib.axes.Axes, optional
+            Where to draw; by default, a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+        """
+        from .plots import curves
+
+        return curves(self.counts, states, ax=ax)
+
+    def __repr__(self) -> str:
+        infected, n = self.summary()["infected"], self.network.number_of_nodes()
+        return f"<Outbreak: {infected:,.0f} cases among {n:,} people, {len(self.counts) - 1} days>"
+
+
+class Ensemble:
+    """Many runs of one model, as `ensemble` or `Ensemble.from_counts` returns them.
+
+    It holds daily counts only, so its size does not grow with the network's.
+    """
+
+    def __init__(self, states: Sequence[str], runs: Runs) -> None:
+        self._states, self._runs = list(states), runs
+
+    @classmethod
+    def from_counts(cls, histories: Iterable[Any]) -> Ensemble:
+        """Make an ensemble from your own simulator's daily counts.
+
+        Parameters
+        ----------
+        histories : iterable
+            One history a run, each with a row a day from day 0. A row is (S, E, I, R) or a
+            dict by state; a history may also be a DataFrame or a dict of columns. Runs
+            may differ in length.
+
+        Returns
+        -------
+        Ensemble
+
+        Examples
+        --------
+        >>> history = [(9, 0, 1, 0), (8, 1, 0, 1), (8, 0, 1, 1), (8, 0, 0, 2)]
+        >>> Ensemble.from_counts([history]).summary().loc[0, ["infected", "duration"]].tolist()
+        [2.0, 3.0]
+        """
+        if isinstance(histories, pd.DataFrame | Mapping | str):
+            raise TypeError(
+                f"histories must be a list with one history a run, got {type(histories).__name__}"
+            )
+        tables = [_read_history(history, run) for run, history in enumerate(histories)]
+        if not tables:
+            raise ValueError("histories must hold at least one run, got none")
+        states = tables[0][0]
+        if others := [names for names, _ in tables if names != states]:
+            raise ValueError(f"every run must have the states {states}, got {others[0]}")
+        counts = [rows for _, rows in tables]
+        return cls(states, Runs(np.concatenate(counts), np.array([len(c) for c in counts]), {}))
+
+    @cached_property
+    def counts(self) -> pd.DataFrame:
+        """The number in each state, by run and day. A finished run's last row is carried on."""
+        rows = self._rows(self._runs.lengths.max() - 1)
+        index = pd.MultiIndex.from_product(map(range, rows.shape), names=["run", "day"])
+        return pd.DataFrame(self._runs.counts[rows.ravel()], index, self._states, dtype=int)
+
+    def _rows(self, last_day: int) -> Array:
+        """Say which stored row holds each run's counts on each day."""
+        lengths = self._runs.lengths[:, None]
+        first = np.cumsum(lengths, axis=0) - lengths
+        return first + np.minimum(np.arange(last_day + 1), lengths - 1)
+
+    def summary(self) -> pd.DataFrame:
+        """Sum up each run.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row a run, with the columns of `Outbreak.summary`.
+        """
+        return summary_table([summarise(self._runs, self._states)]).rename_axis("run")
+
+    def plot(
+        self,
+        states: Sequence[str] | None = None,
+        *,
+        center: str = "mean",
+        band: tuple[float, float] | None = (0.25, 0.75),
+        days: int | None = None,
+        ax: Axes | None = None,
+    ) -> Axes:
+        """Draw each state's typical course, with a band for the spread between runs.
+
+        Parameters
+        ----------
+        states : list of str, optional
+            The states to draw; by default, all.
+        center : {"mean", "median"}
+            What the line shows.
+        band : (float, float) or None
+            The quantiles that bound the band; by default, the quartiles.
+        days : int, optional
+            The last day to draw, to give several plots one time axis. By default, the
+            end of the longest run.
+        ax : matplotlib.axes.Axes, optional
+            Where to draw; by default, a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+        """
+        from .plots._curves import draw_states
+
+        last = self._runs.lengths.max() - 1
+        days = last if days is None else _checks.whole("days", days, 1, _checks.MAX_DAYS)
+        rows = self._rows(days)
+        ends = self._runs.counts[np.cumsum(self._runs.lengths) - 1]
+        if ends[:, np.isin(self._states, ACTIVE)].any():
+            rows = rows[:, : last + 1]  # what came after a run was cut short is unknown
+
+        def by_day(state: str) -> pd.DataFrame:
+            return pd.DataFrame(self._runs.counts[:, self._states.index(state)][rows].T)
+
+        ax = draw_states(by_day, self._states, states, center, band, ax)
+        ax.set(xlim=(0, max(days, 1)), ylabel="People")
+        return ax
+
+    def __len__(self) -> int:
+        return len(self._runs.lengths)
+
+    def __repr__(self) -> str:
+        return f"<Ensemble: {len(self):,} runs of up to {self._runs.lengths.max() - 1} days>"
+
+
+def _read_history(history: Any, run: int) -> tuple[list[str], Array]:
+    """Return one run's states and its (days, states) counts, or say what is wrong with it."""
+    shape = f"run {run} must have a row of (S, E, I, R) counts a day"
+    try:
+        table = pd.DataFrame(history)
+        states = list("SEIR")
+        if named := [s for s in ("S", "E", "I", "Q", "D_E", "D_I", "R", "F") if s in table]:
+            states, table = named, table[named]
+        counts = table.to_numpy(float)
+    except (TypeError, ValueError):
+        raise ValueError(f"{shape}, got {history!r:.80}") from None
+    if not len(counts) or counts.shape[1] != len(states):
+        raise ValueError(f"{shape}, got {len(counts)} rows of {counts.shape[1]}")
+    if "S" not in states or not set(states) & set(INFECTIOUS):
+        raise ValueError(f"{shape}, got only the states {states}")
+    bad = ~np.isfinite(counts) | (counts < 0) | (counts != counts.round())
+    if bad.any():
+        day = bad.any(axis=1).argmax()
+        raise ValueError(f"{shape}, whole and not negative, got {counts[day]} on day {day}")
+    totals = counts.sum(axis=1).astype(int)
+    if day := (totals != totals[0]).argmax():
+        raise ValueError(
+            f"run {run} must keep its {totals[0]} people, got {totals[day]} on day {day}"
+        )
+    return states, counts.astype(int)
