@@ -1,0 +1,24 @@
+"""Plots. Each takes ``ax=``, returns it, labels its axes and changes no global style.
+
+`COLORS` gives each state the one colour that it has everywhere.
+"""
+
+from ._curves import band, curves
+from ._diagrams import compartments, transmission_tree
+from ._maps import state_map
+from ._networks import animate, degrees, network
+from ._style import COLORS
+from ._widgets import explore
+
+__all__ = [
+    "COLORS",
+    "animate",
+    "band",
+    "compartments",
+    "curves",
+    "degrees",
+    "explore",
+    "network",
+    "state_map",
+    "transmission_tree",
+]

@@ -1,0 +1,112 @@
+"""Counts against time."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from .. import _checks
+from ._style import COLORS, NAMES, axes
+
+
+def curves(
+    counts: pd.DataFrame,
+    states: Sequence[str] | None = None,
+    *,
+    ax: Axes | None = None,
+    **style: Any,
+) -> Axes:
+    """Draw a line for each state.
+
+    Parameters
+    ----------
+    counts : pandas.DataFrame
+        A row a day and a column a state, from an outbreak or from ``solve``.
+    states : list of str, optional
+        The states to draw; by default, all.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default, a new figure.
+    **style
+        Passed to ``Axes.plot``, such as ``linestyle="--"``.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+    """
+    present = [state for state in counts if state in COLORS]
+    ax = draw_states(lambda state: counts[[state]], present, states, "mean", None, ax, **style)
+    fractions = np.isclose(counts[present].iloc[0].sum(), 1)
+    ax.set_ylabel("Fraction of the population" if fractions else "People")
+    return ax
+
+
+def band(
+    runs: pd.DataFrame,
+    *,
+    center: str = "mean",
+    band: tuple[float, float] | None = (0.25, 0.75),
+    ax: Axes | None = None,
+    **style: Any,
+) -> Axes:
+    """Draw any one daily quantity from many runs, as a line within a band.
+
+    Parameters
+    ----------
+    runs : pandas.DataFrame
+        A row a day and a column a run, such as ``ensemble.counts["I"].unstack("run")``.
+    center : {"mean", "median"}
+        What the line shows.
+    band : (float, float) or None
+        The quantiles that bound the band; by default, the quartiles.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default, a new figure.
+    **style
+        Passed to ``Axes.plot``, such as ``color`` and ``label``.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+    """
+    return _band(runs, center, band, ax, **style)
+
+
+def _band(runs: pd.DataFrame, center: str, quantiles: Any, ax: Axes | None, **style: Any) -> Axes:
+    _checks.one_of("center", center, ["mean", "median"])
+    if quantiles is not None:
+        if np.shape(quantiles) != (2,) or not 0 <= quantiles[0] <= quantiles[1] <= 1:
+            raise ValueError(f"band must be two rising quantiles or None, got {quantiles!r}")
+        values = runs.to_numpy(float)
+        quantile = np.nanquantile if np.isnan(values).any() else np.quantile
+        low, high = quantile(values, quantiles, axis=1)
+    ax = axes(ax)
+    [line] = ax.plot(runs.index, getattr(runs, center)(axis=1).to_numpy(), **style)
+    if quantiles is not None:
+        ax.fill_between(runs.index, low, high, color=line.get_color(), alpha=0.2, linewidth=0)
+    ax.set(xlabel=ax.get_xlabel() or "Day", ylabel=ax.get_ylabel() or "People")
+    ax.margins(x=0)
+    return ax
+
+
+def draw_states(
+    by_day: Callable[[str], pd.DataFrame],
+    present: Sequence[str],
+    wanted: Sequence[str] | None,
+    center: str,
+    quantiles: tuple[float, float] | None,
+    ax: Axes | None,
+    **style: Any,
+) -> Axes:
+    """Draw the wanted states in their colours, with one legend entry each."""
+    if wanted is None or isinstance(wanted, str):
+        wanted = present if wanted is None else [wanted] if wanted in present else list(wanted)
+    _checks.known("state", wanted, present)
+    for state in wanted:
+        named = ax is not None and NAMES[state] in ax.get_legend_handles_labels()[1]
+        own = {"color": COLORS[state], "label": None if named else NAMES[state]}
+        ax = _band(by_day(state), center, quantiles, ax, **own | style)
+    ax = axes(ax)
+    if ax.get_legend_handles_labels()[0]:
+        ax.legend()
+    return ax

@@ -1,0 +1,122 @@
+"""A model's states and arrows, and an outbreak's tree of infections."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.patches import Circle, FancyArrowPatch
+
+from .. import _checks
+from .._compiled import Array
+from .._runs import ACTIVE
+from ..results import Outbreak
+from ._style import COLORS, axes, ink, state_key
+
+_RADIUS = 0.17
+_MOST_CASES = 20_000
+
+
+def compartments(
+    places: Mapping[str, tuple[float, float]],
+    arrows: Mapping[tuple[str, str], str],
+    *,
+    bend: Mapping[tuple[str, str], float] | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw a model's states, and the moves between them.
+
+    Parameters
+    ----------
+    places : dict
+        Each state's (x, y). Neighbours look best one unit apart.
+    arrows : dict
+        The label of each (from, to) move. It may hold ``$math$``.
+    bend : dict, optional
+        How far to curve an arrow to its right, as a share of its length.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default, a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+    """
+    _checks.known("state", places, COLORS)
+    _checks.known("state", [state for move in arrows for state in move], places)
+    ax, circles = axes(ax), {}
+    for state, (x, y) in places.items():
+        circles[state] = ax.add_patch(Circle((x, y), _RADIUS, color=COLORS[state]))
+        ax.text(x, y, f"${state}$", color=ink(state), size=14, ha="center", va="center_baseline")
+    for (start, end), label in arrows.items():
+        a, b, curve = places[start], places[end], (bend or {}).get((start, end), 0)
+        ax.add_patch(
+            FancyArrowPatch(
+                a,
+                b,
+                patchA=circles[start],
+                patchB=circles[end],
+                connectionstyle=f"arc3,rad={curve}",
+                arrowstyle="-|>",
+                mutation_scale=14,
+                color="0.25",
+            )
+        )
+        dx, dy = np.subtract(b, a)
+        middle = tuple(np.add(a, b) / 2 + curve / 2 * np.array([dy, -dx]))
+        ha, va, offset = ("left", "center", (5, 0)) if dy else ("center", "bottom", (0, 4))
+        ax.annotate(label, middle, offset, textcoords="offset points", ha=ha, va=va)
+        ax.update_datalim([middle])
+    ax.set_aspect("equal")
+    ax.margins(0.04, 0.15)
+    ax.set_axis_off()
+    return ax
+
+
+def transmission_tree(outbreak: Outbreak, *, labels: bool = False, ax: Axes | None = None) -> Axes:
+    """Draw who infected whom: a row a case, coloured by state, and a dotted line a transmission.
+
+    Parameters
+    ----------
+    outbreak : Outbreak
+        One run of any network model, with up to 20,000 cases.
+    labels : bool
+        Whether to name each row's node.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default, a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+    """
+    _checks.whole(
+        "the number of cases to draw", int(outbreak.summary()["infected"]), 0, _MOST_CASES
+    )
+    tree, events, ax = outbreak._tree(), outbreak.events, axes(ax)
+    row = _rows(tree.parent)
+    events = events.assign(row=row[tree.case_of_event])
+    events["until"] = events.groupby("row")["time"].shift(-1).fillna(len(outbreak.counts) - 1)
+    states = [state for state in outbreak.counts if state in ACTIVE]
+    for state in states:
+        spells = events[events["state"] == state]
+        width = np.clip(220 / max(len(row), 1), 0.5, 5)
+        ax.hlines(spells["row"], spells["time"], spells["until"], COLORS[state], linewidth=width)
+    caused = tree.parent >= 0
+    ends = row[tree.parent[caused]], row[caused]
+    dots = ax.vlines(tree.infected[caused], *ends, "0.3", "dotted", label="Transmission", lw=0.8)
+    names = [str(label) for label in outbreak.network.labels[tree.node]] if labels else []
+    ax.set_yticks(row[: len(names)], names, parse_math=False)
+    ax.set(xlabel="Day", ylabel="Cases, each above its infector")
+    ax.legend(handles=[*state_key(states, linewidth=3), dots])
+    return ax
+
+
+def _rows(parent: Array) -> Array:
+    """Stack the cases depth first, latest child first, so that no dotted line crosses a row."""
+    children: list[list[int]] = [[] for _ in range(len(parent) + 1)]
+    for case, above in enumerate(parent):
+        children[above].append(case)  # the first cases go in the spare last list
+    row, waiting = np.zeros(len(parent), int), children[-1]
+    for place in range(len(parent)):
+        case = waiting.pop()
+        row[case] = place
+        waiting += children[case]
+    return row
