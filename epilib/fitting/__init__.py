@@ -1,0 +1,15 @@
+"""Case series: read your own, and fit a model to one."""
+
+from ._cases import read_cases
+from ._least_squares import Fit, fit_seir
+from ._switching import SwitchingFit, fit_switching, turning_point, windowed_r
+
+__all__ = [
+    "Fit",
+    "SwitchingFit",
+    "fit_seir",
+    "fit_switching",
+    "read_cases",
+    "turning_point",
+    "windowed_r",
+]

@@ -1,0 +1,119 @@
+"""Reading a column of dates or counts, in whichever convention the whole column fits."""
+
+import re
+from collections.abc import Sequence
+from datetime import date
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from .._compiled import Array
+from .._text import FileProblem
+
+_MONTHS = "january february march april may june july august september october november december"
+_TIME = re.compile(r"(?:T|,?\s+)\d{1,2}:\d\d.*$")
+_WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+", re.I)
+_BLANKS = {"", "-", "–", "—", "na", "n/a", "#n/a", "nan", "null", "none", "."}
+
+
+class Cell(NamedTuple):
+    """A cell's text, and the line to blame for it."""
+
+    text: str
+    line: int
+
+
+def readings(text: str) -> tuple[date | None, date | None]:
+    """Return the date that a text gives with the month first, and with the day first."""
+    text = _WEEKDAY.sub("", _TIME.sub("", text[:60])).lower()
+    text = re.sub(r"^((?:19|20)\d\d)(\d\d)(\d\d)$", r"\1-\2-\3", text)
+    parts = re.split(r"[-/.,\s]+", re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", text).strip(". "))
+    if len(parts) != 3:
+        return None, None
+    words = [part for part in parts if not part.isdecimal()]
+    numbers = sorted((part for part in parts if part.isdecimal()), key=lambda part: len(part) == 4)
+    if not words:
+        a, b, c = parts
+        return (_date(a, b, c),) * 2 if len(a) == 4 else (_date(c, a, b), _date(c, b, a))
+    months = [i for i, name in enumerate(_MONTHS.split(), 1) if name.startswith(words[0])]
+    if len(words) > 1 or len(words[0]) < 3 or not months:
+        return None, None
+    return (_date(numbers[1], str(months[0]), numbers[0]),) * 2
+
+
+def _date(year: str, month: str, day: str) -> date | None:
+    if len(year) not in (2, 4) or max(len(month), len(day)) > 2:
+        return None
+    century = 0 if len(year) == 4 else 2000 if int(year) < 69 else 1900
+    try:
+        return date(century + int(year), int(month), int(day))
+    except ValueError:
+        return None
+
+
+def dates(cells: Sequence[Cell], dayfirst: bool | None) -> pd.Index:
+    """Read dates, never guessing between day-first and month-first."""
+    known = {text: readings(text) for text in {cell.text for cell in cells}}
+    if bad := next((cell for cell in cells if not any(known[cell.text])), None):
+        raise FileProblem(f"expected a date such as 2020-03-31, got {bad.text!r:.40}", bad.line)
+    orders = [0, 1] if dayfirst is None else [int(dayfirst)]
+    fitting = [order for order in orders if all(both[order] for both in known.values())]
+    if not fitting:
+        bad = max(
+            (next(c for c in cells if not known[c.text][o]) for o in orders), key=lambda c: c.line
+        )
+        against = "the dates before it" if dayfirst is None else f"dayfirst={dayfirst}"
+        raise FileProblem(
+            f"the order of day and month in {bad.text!r} goes against {against}", bad.line
+        )
+    if len(fitting) > 1 and (bad := next((c for c in cells if len(set(known[c.text])) > 1), None)):
+        problem = f"{bad.text!r} could be day-first or month-first; pass dayfirst=True or False"
+        raise FileProblem(problem, bad.line)
+    return pd.DatetimeIndex([known[cell.text][fitting[0]] for cell in cells], name="date")
+
+
+def is_count(text: str) -> bool:
+    """Say whether a text is a number in either convention, or a blank."""
+    return any(_number(text, mark) is not None for mark in ".,")
+
+
+def is_blank(text: str) -> bool:
+    """Say whether a text stands for a missing value."""
+    return text.lower() in _BLANKS
+
+
+def _number(text: str, decimal: str) -> float | None:
+    if is_blank(text):
+        return np.nan
+    group = r"[\s'’" + ("," if decimal == "." else ".") + "]"
+    whole = rf"\d+|[1-9]\d{{0,2}}(?:{group}\d{{2,3}})*{group}\d{{3}}"
+    text = text.replace("−", "-")
+    if len(text) > 40 or not re.fullmatch(
+        rf"[-+]?(?:{whole})(?:[{decimal}]\d*)?(?:[eE][-+]?\d\d?)?", text
+    ):
+        return None
+    return float(re.sub(group, "", text).replace(",", "."))
+
+
+def counts(cells: Sequence[Cell], decimal: str | None) -> Array:
+    """Read numbers, where 1.234 and 1,234 may each mean a thousand and more."""
+    texts = {cell.text for cell in cells}
+    values = {mark: {text: _number(text, mark) for text in texts} for mark in decimal or ".,"}
+    fitting = [known for known in values.values() if None not in known.values()]
+    if not fitting:
+        firsts = [next(c for c in cells if known[c.text] is None) for known in values.values()]
+        bad = max(firsts, key=lambda cell: cell.line)
+        raise FileProblem(f"expected a count, got {bad.text!r:.40}", bad.line)
+    first, last = fitting[0], fitting[-1]
+    doubtful = [c for c in cells if not is_blank(c.text) and first[c.text] != last[c.text]]
+    if doubtful:
+        # People come whole. So it marks thousands if small counts lack it and large ones never do.
+        plain = [int(text) for text in texts if text.isdecimal()]
+        marks = {mark for cell in doubtful for mark in ".," if mark in cell.text}
+        if len(marks) > 1 or not any(plain) or max(plain) >= 1000:
+            bad = doubtful[0]
+            problem = f"the mark in {bad.text!r} could be a decimal one; pass decimal='.' or ','"
+            raise FileProblem(problem, bad.line)
+        first = values["," if marks == {"."} else "."]
+    return np.array([first[cell.text] for cell in cells], float)
