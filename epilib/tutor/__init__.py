@@ -1,0 +1,7 @@
+"""Checks for your own CS575 code. They watch what it does, and never read it."""
+
+from ._report import Report
+from ._simulation import check_simulation
+from ._steps import check_step
+
+__all__ = ["Report", "check_simulation", "check_step"]

@@ -1,0 +1,93 @@
+"""What must hold in every single run, whatever chance does."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from .._compiled import Array
+from ..results import _read_history
+from ._report import Mistake
+
+RESET = "Build new agents, with new countdowns and an empty history, for every run."
+
+
+def checked(history: Any, n: int) -> Array:
+    """Return a run's (days, 4) counts up to steady state, or raise the first mistake in it."""
+    counts = _as_counts(history, n)
+    _check_start(counts, n)
+    s, e, i, r = counts.T
+    exposures, onsets, recoveries = -np.diff(s), np.diff(i + r), np.diff(r)
+    if (counts[1:] == counts[0]).all(axis=1)[(exposures < 0) | (recoveries < 0)].any():
+        raise Mistake(f"Your history starts over part of the way through. {RESET}")
+    if (exposures < 0).any() or (recoveries < 0).any() or (onsets < 0).any():
+        raise Mistake(
+            "An agent moved backwards. Only S → E → I → R is allowed: can an agent who is "
+            "already infectious or recovered be exposed again?"
+        )
+    if (onsets > e[:-1]).any() or (recoveries > i[:-1]).any():
+        raise Mistake(
+            "An agent passed through two states in one day. Each spends at least a day exposed and "
+            "a day infectious: do you round durations up, and does `if` follow `if` where only one "
+            "should act?"
+        )
+    if i[-1] or e[-1]:
+        raise Mistake(
+            f"A run stopped on day {len(counts) - 1} with {e[-1]} exposed and {i[-1]} infectious. "
+            + (
+                "Do not cut runs at a fixed day: go on to steady state, and record that last day."
+                if i[-1]
+                else "Steady state is not judged from the infectious count alone, nor from a fixed "
+                "day: the exposed will turn infectious later."
+            )
+        )
+    return counts[: np.argmax(e + i == 0) + 1]
+
+
+def _as_counts(history: Any, n: int) -> Array:
+    wanted = "The result must have the shape of one (S, E, I, R) row of counts a day, from day 0"
+    if history is None:
+        raise Mistake(f"{wanted}; it was None. Is a `return` missing?")
+    if isinstance(history, list | tuple | np.ndarray) and len(history) == 4 != np.size(history[0]):
+        raise Mistake(f"{wanted}; it has four rows. Are the rows and columns swapped?")
+    try:
+        states, counts = _read_history(history, 0)
+    except ValueError as error:
+        got = str(error).rpartition(", got ")[2]
+        if "must keep" in str(error):
+            raise Mistake(
+                f"S + E + I + R must be {n} every day, and it was {got}. Is every agent counted "
+                "once, in the state it is in now?"
+            ) from None
+        raise Mistake(f"{wanted}, in whole numbers of agents; it was {got}.") from None
+    if states != list("SEIR"):
+        raise Mistake(f"{wanted}; it has the columns {states}.")
+    return counts
+
+
+def _check_start(counts: Array, n: int) -> None:
+    s, e, i, r = first = counts[0].tolist()
+    allowed = {math.floor(n / 20), math.ceil(n / 20)}
+    seen = f"On {n} nodes your day 0 is (S, E, I, R) = {tuple(first)}."
+    if sum(first) != n:
+        raise Mistake(
+            f"{seen} That is {sum(first)} agents. Is there one for each node, after rounding too? "
+            f"Is something left over from an earlier run? {RESET}"
+        )
+    if r and s < n / 2 and not (e or i):
+        raise Mistake(f"{seen} Is something left over from an earlier run? {RESET}")
+    if s < n / 2 and max(first) >= 0.85 * n and not counts[-1, 0] + counts[-1, 3] == n:
+        raise Mistake(f"{seen} The columns must come in the order S, E, I, R.")
+    if r:
+        raise Mistake(f"{seen} Nobody starts recovered: is there no reset between runs? {RESET}")
+    if e in allowed and i in allowed:
+        return
+    if e + i < 2 * min(allowed) and max(e, i) in allowed and (min(e, i) or n < 40):
+        raise Mistake(
+            f"{seen} It should have 5% exposed and 5% infectious. Can the two sets overlap, so "
+            "that one node is chosen twice? (Or is your first row really day 1?)"
+        )
+    raise Mistake(
+        f"{seen} It should have exactly 5% exposed and 5% infectious. Do you record day 0 before "
+        "the first step, and choose a fixed number of different nodes, not each by chance?"
+    )

@@ -1,0 +1,297 @@
+"""A check for each step of the starter notebook."""
+
+from collections.abc import Callable, Mapping
+from numbers import Real
+from typing import Any
+
+import networkx as nx
+import numpy as np
+
+from .. import _checks
+from ..experiments import ensemble
+from ..networks import describe
+from ..results import Ensemble
+from . import _evidence, _histories
+from ._evidence import HANDOUT
+from ._report import Mistake, Report, Watch, supervise
+from ._simulation import examine
+
+_MASKED = 0.042
+
+
+def check_step(step: str, work: Callable[..., Any], *, timeout: float = 5) -> Report:
+    """Check one step of the CS575 starter notebook. It never raises on your code's account.
+
+    Parameters
+    ----------
+    step : str
+        Which step, and so how `work` is called:
+
+        - "infectiousness": ``work(d, p1c, beta)`` gives equation 1.
+        - "durations": ``work(mu, sigma, rng)`` draws one stage's whole days.
+        - "agent": ``work(state, rng)`` makes an agent with ``state``, ``begin_day()`` and
+          ``next_state(neighbours)``.
+        - "population": ``work(graph, seed)`` makes a population with ``counts()`` and ``step()``.
+        - "circulant": ``work(k)`` makes the ring of 20 nodes with k neighbours each.
+        - "networks": ``work()`` gives the five networks in a dict.
+        - "metrics": ``work(graph)`` gives max_degree, mean_degree, diameter, radius and density.
+        - "experiment": ``work(graph, p1c, runs)`` gives a list of histories.
+        - "plot": ``work(histories, ax, days)`` draws them.
+        - "summary": ``work(history)`` gives time_to_peak, peak_infectious, last_infection,
+          duration and uninfected.
+    work : callable
+        Your function or class. Here `rng` is a ``numpy.random.Generator``.
+    timeout : float
+        Seconds after which one call counts as never finishing.
+
+    Returns
+    -------
+    Report
+
+    Examples
+    --------
+    >>> check_step("infectiousness", lambda d, p1c, beta: p1c).passed
+    False
+    """
+    _checks.known("step", [step], _STEPS)
+    if not callable(work):
+        raise TypeError(f"work must be your function itself, not its result; got {work!r:.60}")
+    return supervise(lambda watch: _STEPS[step](work, watch), _checks.positive("timeout", timeout))
+
+
+def _number(value: Any, what: str) -> float:
+    if isinstance(value, np.ndarray) and value.size == 1:
+        value = value.item()
+    if not isinstance(value, Real) or not np.isfinite(float(value)):
+        raise Mistake(f"{what} should be one number, and it was {value!r:.60}.")
+    return float(value)
+
+
+def _infectiousness(work: Any, watch: Watch) -> None:
+    def curve(p1c: float, beta: float) -> np.ndarray:
+        values = [watch(f"for day {d}", work, d, p1c, beta) for d in range(1, 11)]
+        return np.array([_number(value, "The infectiousness") for value in values])
+
+    days, yours = range(1, 11), curve(HANDOUT.p1c, HANDOUT.beta)
+    if not np.isclose(yours[0], HANDOUT.p1c):
+        raise Mistake(
+            f"On day 1 the exponent is 0, so equation 1 gives p1c itself, 0.12; you got "
+            f"{yours[0]:.4f}. Check the denominator and the −1. Do you use the p1c you are given?"
+        )
+    if yours[-1] >= yours[0]:
+        raise Mistake("Infectiousness should fade. Does d appear, and is β's sign used just once?")
+    if not np.allclose(yours, HANDOUT.infectiousness(days), rtol=0.005):
+        raise Mistake(_evidence.EQUATION)
+    if not np.allclose(
+        curve(0.3, -0.001), type(HANDOUT)(p1c=0.3, beta=-0.001).infectiousness(days)
+    ):
+        raise Mistake(
+            "Right for Table 2, but not for another disease. Use the arguments p1c and beta."
+        )
+
+
+def _durations(work: Any, watch: Watch) -> None:
+    rng, hints = np.random.default_rng(0), []
+    for stage in ("exposed", "infectious"):
+        mu, sigma = getattr(HANDOUT, f"mu_{stage}"), getattr(HANDOUT, f"sigma_{stage}")
+        draws = [watch(f"for μ = {mu}, σ = {sigma}", work, mu, sigma, rng) for _ in range(2000)]
+        days = np.array([_number(draw, "A duration") for draw in draws])
+        if (days % 1).any() or days.min() < 1:
+            odd = days[(days % 1 > 0) | (days < 1)][0]
+            raise Mistake(f"A duration is whole days, 1 or more; you gave {odd:.3g}. Round up.")
+        rules = _evidence.duration_rules(stage, mu, sigma)
+        hints += _evidence.judge_durations(rules, days.clip(max=1e6).astype(int))
+    if hints:
+        raise Mistake(*hints)
+
+
+def _agent(work: Any, watch: Watch) -> str:
+    rng = np.random.default_rng(0)
+
+    def follow(state: str) -> list[str]:
+        agent = work(state, rng)
+        seen = [agent.state]
+        for _ in range(30):
+            agent.begin_day()
+            decided = agent.next_state([])
+            seen += [agent.state, decided]
+            agent.state = decided
+        return seen
+
+    for state in "SEIR":
+        seen = watch(f"for a lone agent that starts in {state}", follow, state)
+        if seen[0] != state:
+            raise Mistake(f"An agent made in the state {state!r} has the state {seen[0]!r:.40}.")
+        if odd := [value for value in seen if value not in list("SEIR")]:
+            raise Mistake(
+                f'next_state must always return "S", "E", "I" or "R", not {odd[0]!r:.40}.'
+            )
+        if seen[:-1:2] != seen[1::2]:
+            raise Mistake(
+                "The agent changes its own state in place. It should only say what comes next, so "
+                "that the population can move everyone at once."
+            )
+
+    def simulate(graph: nx.Graph, seed: int) -> list[list[int]]:
+        k, own = len(graph) // 20, np.random.default_rng(seed)
+        starts = own.permutation(list("E" * k + "I" * k + "S" * (len(graph) - 2 * k))).tolist()
+        agents = {node: work(state, own) for node, state in zip(graph, starts, strict=True)}
+        around = [(agents[node], [agents[other] for other in graph[node]]) for node in graph]
+        history, states = [], starts
+        while True:
+            history.append([states.count(state) for state in "SEIR"])
+            if not any(history[-1][1:3]):
+                return history
+            for agent in agents.values():
+                agent.begin_day()
+            states = [agent.next_state(neighbours) for agent, neighbours in around]
+            for agent, state in zip(agents.values(), states, strict=True):
+                agent.state = state
+
+    return examine(simulate, watch, rng).replace("simulator", "agent")
+
+
+def _population(work: Any, watch: Watch) -> str:
+    def simulate(graph: nx.Graph, seed: int) -> list[Any]:
+        population = work(graph, seed)
+        history = []
+        while True:
+            row = population.counts()
+            history.append([row[s] for s in "SEIR"] if isinstance(row, Mapping) else list(row))
+            if not any(history[-1][1:3]):
+                return history
+            population.step()
+
+    return examine(simulate, watch, np.random.default_rng(0)).replace("simulator", "population")
+
+
+def _graph(value: Any, what: str) -> nx.Graph:
+    if not isinstance(value, nx.Graph) or value.is_directed() or not len(value):
+        raise Mistake(f"{what} should be an undirected networkx graph, and it was {value!r:.60}.")
+    return value
+
+
+def _circulant(work: Any, watch: Watch) -> None:
+    for k in (4, 8):
+        graph = _graph(watch(f"for k = {k}", work, k), "The result")
+        if not nx.is_isomorphic(graph, nx.circulant_graph(20, range(1, k // 2 + 1))):
+            raise Mistake(
+                f"For k = {k} you made {len(graph)} nodes and {graph.size()} edges. Each of 20 "
+                "should link to its nearest k / 2 on either side. The handout has the two "
+                "networkx calls swapped."
+            )
+
+
+def _networks(work: Any, watch: Watch) -> None:
+    found = watch("making the networks", work)
+    names = ["complete", "lattice", "scale-free-100", "scale-free-410"]
+    if not isinstance(found, Mapping) or len(found) != 5 or not set(names) < set(found):
+        raise Mistake(f"Return a dict of five networks: {names}, and the real one by its name.")
+    graphs = {name: _graph(graph, repr(name)) for name, graph in found.items()}
+    sizes = {name: (len(graph), graph.number_of_edges()) for name, graph in graphs.items()}
+    [real] = set(found) - set(names)
+    wanted = {"complete": [(100, 4950)], "lattice": [(100, 180)], real: [(410, 2765), (242, 1938)]}
+    for n in (100, 410):
+        wanted[f"scale-free-{n}"] = [(n, m * (n - m)) for m in range(1, n // 4)]
+    for name, size in sizes.items():
+        if size not in wanted[name]:
+            raise Mistake(
+                f"{name!r} has {size[0]} nodes and {size[1]} edges, which is not the handout's "
+                "network (or m is too large to look scale-free). See its section 3."
+            )
+
+
+def _compare(yours: Any, right: Mapping[str, float], hints: Mapping[str, str], case: str) -> None:
+    if not hasattr(yours, "keys") or set(hints) - set(yours.keys()):
+        raise Mistake(f"Return a dict with the keys {list(hints)}; it was {yours!r:.80}.")
+    wrong = [
+        f"{name} is {yours[name]:.4g} for {case}. {hint}"
+        for name, hint in hints.items()
+        if not np.isclose(_number(yours[name], name), right[name], rtol=0.01)
+    ]
+    if wrong:
+        raise Mistake(*wrong)
+
+
+def _metrics(work: Any, watch: Watch) -> None:
+    hints = {
+        "max_degree": "It is the largest degree, not the node that has it.",
+        "mean_degree": "Each edge has two ends.",
+        "diameter": "It is the longest of all the shortest paths.",
+        "radius": "It is the smallest eccentricity, which need not be half the diameter.",
+        "density": "It is the edges over the unordered pairs of nodes.",
+    }
+    for case, graph in {
+        "a 4 × 6 lattice": nx.grid_2d_graph(4, 6),
+        "a ring of 9": nx.cycle_graph(9),
+    }.items():
+        _compare(watch(f"on {case}", work, graph), describe(graph), hints, case)
+
+
+def _experiment(work: Any, watch: Watch) -> None:
+    graph, runs = nx.circulant_graph(20, [1, 2, 3, 4]), 100
+    for p1c in (HANDOUT.p1c, _MASKED):
+        histories = watch(f"on a ring of 20 nodes with p1c = {p1c}", work, graph, p1c, runs)
+        if not hasattr(histories, "__len__") or len(histories) != runs:
+            raise Mistake(
+                f"Return a list of {runs} histories when runs is {runs}, one for each run."
+            )
+        counts = [_histories.checked(history, 20) for history in histories]
+        if len({rows.tobytes() for rows in counts}) < runs / 2:
+            raise Mistake("Your runs repeat one another. Give each run a seed of its own.")
+        spared = np.mean([rows[-1, 0] for rows in counts])
+        if (spared > 3) != (p1c == _MASKED):  # about 0.1 without masks, and 10 with them
+            raise Mistake(
+                f"With p1c = {p1c}, {spared:.1f} of 20 escape. Does p1c reach your agents?"
+            )
+
+
+def _plot(work: Any, watch: Watch) -> None:
+    from matplotlib.figure import Figure
+
+    runs = ensemble(HANDOUT, nx.grid_2d_graph(10, 10), 20, seed=0, workers=1)
+    histories = [_histories.checked(rows, 100).tolist() for _, rows in runs.counts.groupby("run")]
+    ax = Figure().add_subplot()
+    watch("drawing 20 runs of different lengths", work, histories, ax, 300)
+    rules = {
+        "Draw a line for each of the four states on the `ax` that you are given.": len(ax.lines)
+        >= 4,
+        "Shade each state's interquartile range.": len(ax.collections) >= 4,
+        "A band goes below zero: use quartiles, not the standard deviation.": ax.dataLim.ymin >= 0,
+        "Label both axes, and add a legend.": ax.get_xlabel()
+        and ax.get_ylabel()
+        and ax.get_legend(),
+        "End the time axis at `days`, so that plots can be compared.": 295 < ax.get_xlim()[1] < 320,
+    }
+    if hints := [hint for hint, holds in rules.items() if not holds]:
+        raise Mistake(*hints)
+
+
+def _summary(work: Any, watch: Watch) -> None:
+    hints = {
+        "time_to_peak": "It is the first day on which I is highest, counting from day 0.",
+        "peak_infectious": "It is the highest I, without the exposed.",
+        "last_infection": "It is the last day on which S falls.",
+        "duration": "It is the first day with nobody exposed and nobody infectious.",
+        "uninfected": "It is S at the end, as a count.",
+    }
+    history = [(18, 1, 1, 0), (15, 4, 1, 0), (14, 3, 3, 0), (14, 2, 3, 1), (14, 2, 0, 4)]
+    history += [(14, 1, 1, 4), (13, 1, 2, 4), (13, 0, 1, 6), (13, 0, 0, 7), (13, 0, 0, 7)]
+    right = Ensemble.from_counts([history]).summary().iloc[0]
+    _compare(
+        watch("summing up a short run", work, list(history)), right, hints, f"the run {history}"
+    )
+
+
+_STEPS: Mapping[str, Callable[[Any, Watch], str | None]] = {
+    "infectiousness": _infectiousness,
+    "durations": _durations,
+    "agent": _agent,
+    "population": _population,
+    "circulant": _circulant,
+    "networks": _networks,
+    "metrics": _metrics,
+    "experiment": _experiment,
+    "plot": _plot,
+    "summary": _summary,
+}
