@@ -5,7 +5,7 @@ import queue
 import sys
 import threading
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import Executor, Future
 from contextlib import closing, suppress
 from typing import Any
@@ -16,6 +16,7 @@ from ._compiled import Array
 
 # Called as job(task, stop). Once stop[0] is set its result is not wanted, and it should return.
 Job = Callable[[Any, Array], Any]
+Finished = Generator[tuple[int, Any], None, None]  # each task's position and result
 
 
 def cores() -> int:
@@ -31,7 +32,9 @@ def run_tasks(
 
     finished = _on_threads(job, tasks, workers) if executor is None else _on(executor, job, tasks)
     results: list[Any] = [None] * len(tasks)
-    with closing(finished), tqdm(total=sum(sizes), unit="run", delay=1, leave=False) as bar:  # type: ignore[type-var]
+    quiet = bool(os.environ.get("TQDM_DISABLE"))  # tqdm's notebook bar does not heed it itself
+    bar = tqdm(total=sum(sizes), unit="run", delay=1, leave=False, disable=quiet)
+    with closing(finished), bar:
         for i, results[i] in finished:
             bar.update(sizes[i])
     return results
@@ -44,7 +47,7 @@ def _arrivals(done: queue.SimpleQueue[Any], count: int) -> Iterator[Any]:
             count -= 1
 
 
-def _on_threads(job: Job, tasks: Sequence[Any], workers: int) -> Iterator[tuple[int, Any]]:
+def _on_threads(job: Job, tasks: Sequence[Any], workers: int) -> Finished:
     """Use daemon threads: a ThreadPoolExecutor would hold up the exit after Ctrl-C."""
     stop = np.zeros(1, np.bool_)
     done: queue.SimpleQueue[Any] = queue.SimpleQueue()
@@ -72,7 +75,7 @@ def _on_threads(job: Job, tasks: Sequence[Any], workers: int) -> Iterator[tuple[
         stop[0] = True
 
 
-def _on(executor: Any, job: Job, tasks: Sequence[Any]) -> Iterator[tuple[int, Any]]:
+def _on(executor: Any, job: Job, tasks: Sequence[Any]) -> Finished:
     shared: Any = job
     dask = sys.modules.get("distributed")
     client = getattr(executor, "_client", executor)

@@ -40,6 +40,8 @@ class Runs(NamedTuple):
 
 def joined(parts: Sequence[Runs]) -> Runs:
     """Put several sets of runs end to end."""
+    if len(parts) == 1:
+        return parts[0]
     return Runs(
         np.concatenate([part.counts for part in parts]),
         np.concatenate([part.lengths for part in parts]),

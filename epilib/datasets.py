@@ -23,6 +23,7 @@ __all__ = [
     "contact_network",
     "cs575_networks",
     "populations",
+    "seirsplus_results",
     "us_cases",
     "us_fit",
     "us_flights",
@@ -204,6 +205,24 @@ def us_states() -> pd.DataFrame:
         ``y``, the centre on `plots.state_map` (missing for territories).
     """
     return pd.read_csv(_DATA / "us_states.csv", index_col="region")
+
+
+def seirsplus_results() -> dict[str, Any]:
+    """Load results of the seirsplus package, version 1.0.9, to check `SEIRSPlus` against.
+
+    Returns
+    -------
+    dict
+        "ode": one solution of its equations. "network": the means and standard deviations
+        of 50 runs in each of two cases, with their "definitions". "G" and "Q": the networkx
+        graphs of those runs.
+    """
+    results = json.loads((_DATA / "references" / "seirsplus.json").read_text(encoding="utf-8"))
+    for name in "GQ":
+        graph = nx.empty_graph(results["nodes"])
+        graph.add_edges_from(results[name])
+        results[name] = graph
+    return results
 
 
 @cache

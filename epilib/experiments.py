@@ -4,10 +4,8 @@ import dataclasses
 import inspect
 import itertools
 import math
-import threading
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import Executor
-from contextlib import ExitStack
 from typing import Any
 
 import numpy as np
@@ -18,16 +16,14 @@ from ._compiled import Array, Seed
 from ._parallel import cores, run_tasks
 from ._runs import Runs, joined, summarise, summary_table
 from .models._base import NetworkModel, Runner, run_keys
-from .networks._network import as_network
+from .networks._network import Network, as_network
 from .results import Ensemble
 
 __all__ = ["ensemble", "sweep"]
 
 _TASKS_A_WORKER = 16  # enough to balance the load and move the progress bar
-_LARGEST_TASK = 2000  # runs
-# Runs on fresh networks with fewer edges than this are mostly Python, and threads would only
-# slow each other by passing the GIL to and fro.
-_TINY = 500
+_LARGEST_TASK = 4000  # runs
+_GROUP = 200_000  # nodes and edges of fresh networks to hold at once, on each thread
 
 
 def ensemble(
@@ -86,8 +82,8 @@ def sweep(
 ) -> pd.DataFrame:
     """Run a model many times at every combination of some parameters' values.
 
-    Every combination gets the same seeds, so its rows are those of `ensemble` with
-    that seed, and differences between combinations carry less noise.
+    Every combination gets the same seeds and the same fresh networks. So its rows are those
+    of `ensemble` with that seed, and differences between combinations carry less noise.
 
     Parameters
     ----------
@@ -160,7 +156,6 @@ class _Job:
         self.models, self.summaries = models, summaries
         self.network: Any = network if callable(network) else as_network(network)
         self._ready: tuple[int, Runner] | None = None
-        self._turn = threading.Lock()
         if not callable(network):  # so that a bad setting is refused before any work is done
             for setting in reversed(range(len(models))):
                 self._runner(setting)
@@ -175,26 +170,34 @@ class _Job:
             ready = self._ready = setting, self.models[setting]._runner(self.network)
         return ready[1]
 
-    def __call__(self, task: tuple[int, Array], stop: Array) -> Any:
-        setting, keys = task
-        model = self.models[setting]
+    def __call__(self, task: tuple[range, Array], stop: Array) -> list[Any]:
+        """Run some settings with some keys, and return a result for each setting."""
+        settings, keys = task
         if callable(self.network):
-            runs = self._on_fresh_networks(model, keys, stop)
+            parts: list[list[Runs]] = [[] for _ in settings]
+            for networks, their_keys in self._fresh_networks(keys, stop):
+                for part, setting in zip(parts, settings, strict=True):
+                    part.append(self.models[setting]._run_each(networks, their_keys, stop))
         else:
-            runs = self._runner(setting)(keys, stop, False)[0]
-        return summarise(runs, model._STATES) if self.summaries and not stop[0] else runs
+            parts = [[self._runner(setting)(keys, stop, False)[0]] for setting in settings]
+        if stop[0]:
+            return []
+        states = (self.models[setting]._STATES for setting in settings)
+        return list(
+            map(summarise, map(joined, parts), states) if self.summaries else map(joined, parts)
+        )
 
-    def _on_fresh_networks(self, model: NetworkModel, keys: Array, stop: Array) -> Runs:
-        parts: list[Runs] = []
-        with ExitStack() as held:
-            for i, seed in enumerate((keys % 2**32).tolist()):  # 32 bits suit any seed= argument
-                network = as_network(self.network(seed=seed))
-                if i == 0 and network.number_of_edges() < _TINY:
-                    held.enter_context(self._turn)
-                parts.append(model._runner(network)(keys[i : i + 1], stop, False)[0])
-                if stop[0]:
-                    break
-        return joined(parts)
+    def _fresh_networks(self, keys: Array, stop: Array) -> Iterator[tuple[list[Network], Array]]:
+        """Yield a network for each key, in groups that are small enough to hold."""
+        group, size = [], 0
+        for end, seed in enumerate((keys % 2**32).tolist(), 1):  # 32 bits suit any seed= argument
+            if stop[0]:
+                return
+            group.append(network := as_network(self.network(seed=seed)))
+            size += network.number_of_nodes() + network.number_of_edges()
+            if size > _GROUP or end == len(keys):
+                yield group, keys[end - len(group) : end]
+                group, size = [], 0
 
 
 def _run(
@@ -208,7 +211,14 @@ def _run(
     _checks.fits_in_memory(f"an experiment of {total:,} runs", 200 * total)
     keys = run_keys(seed, runs)
     wanted = 256 if executor is not None else _TASKS_A_WORKER * workers
-    size = min(math.ceil(total / wanted), _LARGEST_TASK)
-    batches = np.array_split(keys, math.ceil(runs / size))
-    tasks = list(itertools.product(range(len(job.models)), batches))
-    return run_tasks(job, tasks, [len(batch) for _, batch in tasks], workers, executor)
+    # Settings share their fresh networks, so one task takes them all if that leaves enough tasks.
+    together = len(job.models) if callable(job.network) and runs >= 4 * workers else 1
+    size = math.ceil(min(total / wanted, _LARGEST_TASK) / together)
+    groups = [range(first, first + together) for first in range(0, len(job.models), together)]
+    tasks = list(itertools.product(groups, np.array_split(keys, math.ceil(runs / size))))
+    results = run_tasks(job, tasks, [together * len(k) for _, k in tasks], workers, executor)
+    by_setting: list[list[Any]] = [[] for _ in job.models]
+    for (settings, _), parts in zip(tasks, results, strict=True):
+        for setting, part in zip(settings, parts, strict=True):
+            by_setting[setting].append(part)
+    return list(itertools.chain(*by_setting))

@@ -87,11 +87,10 @@ def _number(text: str, decimal: str) -> float | None:
     if is_blank(text):
         return np.nan
     group = r"[\s'’" + ("," if decimal == "." else ".") + "]"
-    whole = rf"\d+|[1-9]\d{{0,2}}(?:{group}\d{{2,3}})*{group}\d{{3}}"
-    text = text.replace("−", "-")
-    if len(text) > 40 or not re.fullmatch(
-        rf"[-+]?(?:{whole})(?:[{decimal}]\d*)?(?:[eE][-+]?\d\d?)?", text
-    ):
+    grouped = rf"[1-9]\d{{0,2}}(?:{group}\d{{2,3}})*{group}\d{{3}}"
+    fraction, text = rf"(?:[{decimal}]\d*)?", text.replace("−", "-")
+    number = rf"[-+]?(?:{grouped}{fraction}|\d+{fraction}(?:[eE][-+]?\d\d?)?)"
+    if len(text) > 40 or not re.fullmatch(number, text):
         return None
     return float(re.sub(group, "", text).replace(",", "."))
 

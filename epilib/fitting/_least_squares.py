@@ -6,6 +6,7 @@ import dataclasses
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 from itertools import combinations
 from typing import TYPE_CHECKING, Any
 
@@ -191,40 +192,42 @@ def fit_seir(
         )
 
     shift = np.array([name == "rho" for name in free])  # log(1 + rho), since rho may be 0
-    low, high = np.log(_limits(free, bounds or {}) + shift)
+    limits, counts = np.log(_limits(free, bounds or {}) + shift), data[seen]
     weights = np.array([[0, 0, name != "R", name != "I"] for name in targets]).T
 
     def trial(x: Array) -> dict[str, float]:
         return values | dict(zip(free, np.maximum(np.exp(x) - shift, 0).tolist(), strict=True))
 
-    def predicted(x: Array) -> Array:
+    def predicted(x: Array, precision: float) -> Array:
         now = trial(x)
-        path = SEIR(*list(now.values())[:3])._accurate(_start(now, first), len(data) - 1)
+        path = SEIR(*list(now.values())[:3])._accurate(_start(now, first), len(data) - 1, precision)
         return (path @ weights)[seen]
 
-    def residuals(x: Array) -> Array:
-        return (predicted(x) - data[seen]) / np.nanmax(data)
+    def residuals(x: Array, precision: float) -> Array:
+        return (predicted(x, precision) - counts) / counts.max()
 
-    def in_logarithms(x: Array) -> Array:
-        return np.log1p(predicted(x)) - np.log1p(data[seen].clip(0))
+    def in_logarithms(x: Array, precision: float) -> Array:
+        return np.log1p(predicted(x, precision)) - np.log1p(counts.clip(0))
 
     # Plain squares are flat wherever growth is far too slow or fast, so also start from a
-    # rough fit in logarithms.
-    x = np.clip(np.log(np.maximum([values[name] for name in free] + shift, 1e-9)), low, high)
-    starts = x, _search(in_logarithms, x, low, high, 1e-2, 15).x
-    x = min((_search(residuals, x, low, high, 1e-4, 20) for x in starts), key=lambda r: r.cost).x
-    result = _search(residuals, x, low, high, 1e-10, 300)
-    return _assess(result, trial(result.x), free, np.array([low, high]), targets)
+    # rough fit in logarithms, and finish whichever start does better.
+    x = np.log(np.maximum([values[name] for name in free] + shift, 1e-9)).clip(*limits)
+    starts = x, _search(in_logarithms, x, limits, 1e-6, 10).x
+    x = min((_search(residuals, x, limits, 1e-6, 20) for x in starts), key=lambda r: r.cost).x
+    result = _search(residuals, x, limits, 1e-11, 300)
+    return _assess(result, trial(result.x), free, limits, targets)
 
 
-def _search(residuals: Any, x: Array, low: Array, high: Array, tolerance: float, steps: int) -> Any:
-    def jacobian(x: Array) -> Array:  # scipy's step would drown in the solver's error near x = 0
-        here = residuals(x)
-        return np.transpose([(residuals(x + step) - here) / 1e-6 for step in 1e-6 * np.eye(len(x))])
+def _search(residuals: Any, x: Array, limits: Array, precision: float, steps: int) -> Any:
+    """Minimise, with the equations solved to a relative `precision`."""
+    at, step = lru_cache(1)(lambda *x: residuals(np.array(x), precision)), precision**0.5
 
-    return least_squares(
-        residuals, x, jacobian, (low, high), ftol=tolerance, gtol=None, max_nfev=steps
-    )
+    def jacobian(x: Array) -> Array:  # scipy's own step would drown in the solver's error
+        here = at(*x)
+        return np.transpose([(at(*moved) - here) / step for moved in x + step * np.eye(len(x))])
+
+    stopping = {"ftol": 10 * precision, "gtol": None, "max_nfev": steps}
+    return least_squares(lambda x: at(*x), x, jacobian, limits, **stopping)
 
 
 def _targets(table: pd.DataFrame) -> pd.DataFrame:

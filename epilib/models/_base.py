@@ -10,7 +10,7 @@ import numpy as np
 
 from .. import _checks
 from .._compiled import Array, Seed, interruptible, key_from
-from .._runs import Record, Runs
+from .._runs import Record, Runs, joined
 from ..networks._network import Network, as_network, positions
 from ..results import Outbreak
 
@@ -87,6 +87,11 @@ class NetworkModel:
 
     def _runner(self, network: Network) -> Runner:
         raise NotImplementedError
+
+    def _run_each(self, networks: list[Network], keys: Array, stop: Array) -> Runs:
+        """Make one run on each network."""
+        runners = map(self._runner, networks)
+        return joined([run(keys[i : i + 1], stop, False)[0] for i, run in enumerate(runners)])
 
     def _start(self, network: Network) -> tuple[Array, Array, int, int]:
         """Return the named exposed and infectious nodes, and how many more of each to draw."""

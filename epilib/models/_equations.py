@@ -22,26 +22,21 @@ def initial_values(initial: Any, states: Sequence[str]) -> Array:
     return values
 
 
-def integrate(derivative: Callable[[float, Array], Any], start: Array, times: Array) -> Array:
-    """Return the solution at each time, to about nine digits, stiff or not."""
+def integrate(
+    derivative: Callable[[float, Array], Any], start: Array, times: Array, rough: float = 0
+) -> Array:
+    """Return the solution at each time, stiff or not: to nine digits, or to a `rough` tolerance."""
     from scipy.integrate import ODEintWarning, odeint
 
     if times[0] == times[-1]:
         return np.tile(start, (len(times), 1))
     # An outbreak can shrink far below its first cases and still come back.
-    floor = 1e-16 * start[start > 0].min(initial=start.max())
+    smallest = max(start[start > 0].min(initial=start.max()), 1e-24 * start.max())
+    limits = {"rtol": rough or 1e-11, "atol": (rough or 1e-16) * smallest, "mxstep": 50_000}
     with warnings.catch_warnings():
         warnings.simplefilter("error", ODEintWarning)
         try:
-            path = odeint(
-                derivative,
-                start,
-                times,
-                tfirst=True,
-                rtol=1e-11,
-                atol=max(floor, 1e-40 * start.max()),
-                mxstep=50_000,
-            )
+            path = odeint(derivative, start, times, tfirst=True, **limits)
         except ODEintWarning:
             raise ValueError("the equations cannot be solved at rates this extreme") from None
     return np.maximum(path, 0)

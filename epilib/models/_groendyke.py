@@ -109,24 +109,34 @@ class QuarantineSEIR(NetworkModel):
         )
 
     def _runner(self, network: Network) -> Runner:
-        n = network.number_of_nodes()
-        room = network.number_of_edges() + room_for(self.gain * n * n)
-        if self.gain:
-            check_size(n, 2 * room)
-        fixed = network._indptr, network._indices, room, self._start(network), *self._arguments
+        self._start(network)
+        return partial(self._run_on, [network])
 
-        def run(keys: Array, stop: Array, record: bool) -> tuple[Runs, Record | None]:
-            counts, lengths, measures, times, infector, ends, alive = groendyke.simulate(
-                *fixed, keys, stop
-            )
-            if 0 in lengths.tolist():
-                raise too_long()
-            own = {"stress_days": measures[0], "r_start": measures[1], "r_end": measures[2]}
-            runs = Runs(counts, lengths, own)
-            if not record:
-                return runs, None
-            log = partial(log_from_times, np.arange(n), times, infector, len(counts))
-            final = from_edges(n, ends[::2][alive], ends[1::2][alive], network._labels)
-            return runs, Record(log, final)
+    def _run_each(self, networks: list[Network], keys: Array, stop: Array) -> Runs:
+        # A run on 100 nodes is quicker than a call from Python, so send them all in one call.
+        if len({len(network._indptr) for network in networks}) > 1 or any(
+            network._labels is not None for network in networks
+        ):
+            return super()._run_each(networks, keys, stop)
+        return self._run_on(networks, keys, stop, False)[0]
 
-        return run
+    def _run_on(
+        self, networks: list[Network], keys: Array, stop: Array, record: bool
+    ) -> tuple[Runs, Record | None]:
+        """Run on one network, or on one for each key, all with the same nodes."""
+        first, n = networks[0], networks[0].number_of_nodes()
+        indptr = np.concatenate([network._indptr for network in networks]).reshape(-1, n + 1)
+        indices = np.concatenate([network._indices for network in networks])
+        room = int(indptr[:, -1].max()) // 2 + room_for(self.gain * n * n)
+        check_size(n, 2 * room)
+        counts, lengths, measures, times, infector, ends, alive = groendyke.simulate(
+            indptr, indices, room, self._start(first), *self._arguments, keys, stop
+        )
+        if not lengths.all() and not stop[0]:
+            raise too_long()
+        own = {"stress_days": measures[0].astype(int), "r_start": measures[1], "r_end": measures[2]}
+        runs = Runs(counts, lengths, own)
+        if not record:
+            return runs, None
+        log = partial(log_from_times, np.arange(n), times, infector, len(counts))
+        return runs, Record(log, from_edges(n, ends[::2][alive], ends[1::2][alive], first._labels))

@@ -194,7 +194,7 @@ class SEIR:
         s, e, i, r = initial_values(initial, _STATES)
         return np.array([s, e, i, r] if self.latent_period else [s, 0, e + i, r])
 
-    def _accurate(self, start: Array, days: int) -> Array:
+    def _accurate(self, start: Array, days: int, rough: float = 0) -> Array:
         a, c = self.latent_period, self.infectious_period
         b = self.contact_period * float(start.sum())
 
@@ -204,7 +204,7 @@ class SEIR:
             onsets = e / a if a else infections
             return -infections, infections - onsets, onsets - i / c, i / c
 
-        return integrate(derivative, start, np.arange(days + 1))
+        return integrate(derivative, start, np.arange(days + 1), rough)
 
     def _step(self, row: tuple[float, ...], beta: float, h: float) -> tuple[float, ...]:
         """Take one backward Euler step of h days, in fractions.

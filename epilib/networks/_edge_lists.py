@@ -9,8 +9,7 @@ from itertools import combinations, islice
 import pandas as pd
 
 from .._text import FileProblem, simplified, split
-from ._network import check_size
-from ._rows import NUMBER, Edges, Layout, Rows, lines
+from ._rows import NUMBER, Edges, Layout, Rows, check_declared, lines
 
 _DELIMITERS = "\t;,| "
 _HEADERS = [  # in order of trust, since "from" and "to" may also be times
@@ -38,13 +37,14 @@ def parse(text: str, columns: Sequence[int | str] | None, notes: list[str]) -> E
     remarks = "\n".join(line for _, line, _ in head if line.startswith(("%", "#")))
     if re.match(r"%\s*bip\b", remarks):
         raise FileProblem("it is bipartite, and numbers its two kinds of node alike", 1)
+    nodes, edges = _declared_size(remarks)
+    check_declared(nodes, edges, next((k for k, line, _ in head if str(nodes) in line), 1))
     layout, start = _from_header(head, columns) or _from_rows(text, head, columns, remarks, notes)
     sample = _sample(text, start, layout)
     labels = (row[i] for row in sample for i in layout.columns if i < len(row))
     rows = Rows(replace(layout, words=not all(map(NUMBER.fullmatch, labels))))
     ends, found = rows.numbered(rows.read(text, start))
 
-    nodes, edges = _declared_size(remarks)
     if rows.count < edges:
         problem = f"it is truncated: {edges:,} edges are declared, and there are {rows.count:,}"
         raise FileProblem(problem, text.count("\n"))
@@ -61,7 +61,6 @@ def _declared_size(remarks: str) -> tuple[int, int]:
     snap = re.search(r"^#\s*Nodes:\s*(\d+)\s+Edges:\s*(\d+)", remarks, re.M)
     konect = re.match(r"%\s*a?sym.*\n%\s*(\d+)\s+(\d+)\s+\2\b", remarks)
     nodes, edges = map(int, snap.groups() if snap else konect.groups()[::-1] if konect else (0, 0))
-    check_size(nodes, edges)
     return nodes, edges
 
 
@@ -163,7 +162,10 @@ def _from_rows(
     if width == 2 or re.match(r"%\s*a?sym\b", remarks) or not sample:
         return layout, start
     cells = {cell for row in sample[1:] for cell in row[1:width]}
-    if len(sample) in (width, width - 1) and (width > 5 or cells == {"0", "1"}):
+    cells |= {row[0] for row in sample[1:] if row[0].isdecimal()}
+    if len(sample) in (width, width - 1) and (
+        width > 5 or (len(sample) > 2 and cells <= {"0", "1"})
+    ):
         raise FileProblem(f"it looks like an adjacency matrix; if it is not, {_ASK}", line)
     if (pair := _node_columns(sample)) is None:
         raise FileProblem(f"its {width} columns are ambiguous; {_ASK}", line)

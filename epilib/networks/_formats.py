@@ -10,8 +10,7 @@ import numpy as np
 import pandas as pd
 
 from .._text import FileProblem, split
-from ._network import check_size
-from ._rows import NUMBER, Edges, Layout, Rows, as_labels, lines
+from ._rows import NUMBER, Edges, Layout, Rows, as_labels, check_declared, lines
 
 Parser = Callable[[str, list[str]], Edges]
 _DIRECTED = "its edges are directed, and were read as undirected"
@@ -33,10 +32,7 @@ def matrix_market(text: str, notes: list[str]) -> Edges:
     n, width, *entries = map(int, size)
     if n != width:
         raise FileProblem(f"an adjacency matrix must be square, got {n:,} by {width:,}", number)
-    try:
-        check_size(n, entries[0] if entries else n * n // 2)
-    except ValueError as error:
-        raise FileProblem(str(error), number) from None
+    check_declared(n, entries[0] if entries else n * n // 2, number)
     if "array" in kind:
         return _dense(text, start, n, kind), pd.RangeIndex(1, n + 1)
 
@@ -149,7 +145,7 @@ def pajek(text: str, notes: list[str]) -> Edges:
             if section == "vertices":
                 if n or not "".join(row[1:2]).isdecimal():
                     raise FileProblem(f"expected one count of vertices, got {line!r:.60}", number)
-                check_size(n := int(row[1]), 0)
+                check_declared(n := int(row[1]), 0, number)
         elif section == "vertices":
             names[node(row[0], number)] = row[min(1, len(row) - 1)]
         elif section in ("edges", "arcs", "edgeslist", "arcslist"):

@@ -10,6 +10,7 @@ import pandas as pd
 
 from .._compiled import Array, interruptible
 from .._text import FileProblem, split
+from ._network import check_size
 
 Edges = tuple[Array, pd.Index]  # an (edges, 2) array of node numbers, and the nodes' labels
 
@@ -112,6 +113,14 @@ class Rows:
         present = np.zeros(codes.max(initial=0) + 1, bool)  # far quicker than hashing or sorting
         present[codes] = True
         return (np.cumsum(present, dtype=np.int32) - 1)[codes], pd.Index(np.flatnonzero(present))
+
+
+def check_declared(nodes: int, edges: int, line: int) -> None:
+    """Refuse a size that a file declares, before any memory is taken for it."""
+    try:
+        check_size(nodes, edges)
+    except ValueError as error:
+        raise FileProblem(str(error), line) from None
 
 
 def as_labels(texts: list[str]) -> pd.Index:

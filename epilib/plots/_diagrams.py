@@ -48,7 +48,7 @@ def compartments(
         ax.text(x, y, f"${state}$", color=ink(state), size=14, ha="center", va="center_baseline")
     for (start, end), label in arrows.items():
         a, b, curve = places[start], places[end], (bend or {}).get((start, end), 0)
-        ax.add_patch(
+        ax.add_artist(
             FancyArrowPatch(
                 a,
                 b,
@@ -61,8 +61,11 @@ def compartments(
             )
         )
         dx, dy = np.subtract(b, a)
-        middle = tuple(np.add(a, b) / 2 + curve / 2 * np.array([dy, -dx]))
-        ha, va, offset = ("left", "center", (5, 0)) if dy else ("center", "bottom", (0, 4))
+        along = 0.33 if dx and dy else 0.5  # diagonals may cross at their middles
+        middle = (a[0] + along * dx + curve / 2 * dy, a[1] + along * dy - curve / 2 * dx)
+        ha, va, offset = (
+            ("left", "center", (5, -4 * np.sign(dx * dy))) if dy else ("center", "bottom", (0, 4))
+        )
         ax.annotate(label, middle, offset, textcoords="offset points", ha=ha, va=va)
         ax.update_datalim([middle])
     ax.set_aspect("equal")
@@ -105,7 +108,8 @@ def transmission_tree(outbreak: Outbreak, *, labels: bool = False, ax: Axes | No
     names = [str(label) for label in outbreak.network.labels[tree.node]] if labels else []
     ax.set_yticks(row[: len(names)], names, parse_math=False)
     ax.set(xlabel="Day", ylabel="Cases, each above its infector")
-    ax.legend(handles=[*state_key(states, linewidth=3), dots])
+    key = [*state_key(states, linewidth=3), dots]
+    ax.legend(handles=key, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=4 - len(key) // 5)
     return ax
 
 

@@ -147,7 +147,7 @@ def degrees(network: Any, *, ax: Axes | None = None, **style: Any) -> Axes:
     share = as_network(network).degrees().value_counts(normalize=True).sort_index()
     at_least = share[::-1].cumsum().drop(0, errors="ignore")
     ax = axes(ax)
-    style = {"marker": "o", "markersize": 4, "linestyle": ""} | style
-    ax.plot(at_least.index, at_least.to_numpy(), **style)
+    dots: dict[str, Any] = {"marker": "o", "markersize": 4, "linestyle": ""}
+    ax.plot(at_least.index, at_least.to_numpy(), **dots | style)
     ax.set(xscale="log", yscale="log", xlabel="Degree k", ylabel="Share of nodes with degree ≥ k")
     return ax

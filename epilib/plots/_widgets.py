@@ -70,4 +70,5 @@ def _control(name: str, spec: Any) -> widgets.ValueWidget:
     slider = dict(zip(["value", "min", "max", "step"], spec, strict=True), continuous_update=False)
     if all(isinstance(number, int) for number in spec):
         return widgets.IntSlider(**slider, **look)
-    return widgets.FloatSlider(**slider, **look, readout_format=".3~f")
+    digits = len(f"{spec[3]:f}".rstrip("0").partition(".")[2])
+    return widgets.FloatSlider(**slider, **look, readout_format=f".{digits}f")

@@ -137,7 +137,7 @@ class Workbook:
         ours: Mapping[str, float] | pd.Series,
         *,
         tolerance: Any = None,
-        formula: Any = None,
+        reference: Any = None,
         note: str = "",
     ) -> pd.DataFrame:
         """Score our values for one item against its references.
@@ -150,8 +150,8 @@ class Workbook:
             Our value for each of the item's quantities.
         tolerance : float or dict, optional
             For quantities whose tolerance is computed, such as from a sampling error.
-        formula : float or dict, optional
-            For quantities whose reference is computed from a formula.
+        reference : float or dict, optional
+            For quantities whose reference is a formula's value, or comes from another file.
         note : str
             Something to add to each row's note.
 
@@ -160,7 +160,7 @@ class Workbook:
         pandas.DataFrame
             The reference, ours, the tolerance and the verdict, by quantity.
         """
-        rows = _scorecard.scored(self._name, item, dict(ours), tolerance, formula, note)
+        rows = _scorecard.scored(self._name, item, dict(ours), tolerance, reference, note)
         self._rows |= {(item, row["quantity"]): row for row in rows}
         return _scorecard.readable(pd.DataFrame(rows).set_index("quantity").iloc[:, 2:-1])
 

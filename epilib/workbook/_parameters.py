@@ -47,7 +47,7 @@ def _parse(name: str, text: str, default: Any) -> Any:
     except (ValueError, SyntaxError):
         value = text
     if not _is_like(value, default):
-        kinds = {bool: "true or false", int: "a whole number", float: "a number"}
+        kinds = {bool: "true or false", int: "a whole number", float: "a number", dict: "a dict"}
         kind = kinds.get(type(default), "a list")
         raise ValueError(f"{name} must be {kind}, like its default {default!r}; got {text!r}")
     return list(value) if isinstance(value, tuple) else value

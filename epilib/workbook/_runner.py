@@ -5,6 +5,7 @@ import json
 import os
 import re
 import tempfile
+import textwrap
 import time
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -93,6 +94,7 @@ def _run_one(name: str, notebook: Any, changes: dict[str, Any], scheduler: str) 
 
 def execute(name: str, notebook: Any, changes: Mapping[str, Any], copy: Path) -> None:
     """Run a notebook with a progress bar, and save the executed `copy` even if it fails."""
+    started: list[str] = []
     bar = {"desc": name, "leave": False, "disable": False}
     with tempfile.TemporaryDirectory() as scratch, _environment(TQDM_DISABLE="1"):
         output = Path(scratch, "executed.ipynb")
@@ -107,25 +109,26 @@ def execute(name: str, notebook: Any, changes: Mapping[str, Any], copy: Path) ->
                 request_save_on_cell_execute=False,
                 kernel_manager_class=_OwnPython,
                 shutdown_kernel="immediate",
+                on_cell_execute=lambda cell, **_: started.append(cell.source),
             )
         except papermill.PapermillExecutionError as error:
-            source = "\n".join(f"    {line}" for line in error.source.splitlines())
             raise NotebookError(
-                f"{name} failed in cell In [{error.exec_count}]:\n{source}\n"
+                f"{name} failed in {_quote(error.exec_count, error.source)}\n"
                 f"{error.ename}: {error.evalue}\nThe traceback is in {copy}"
             ) from None
         except DeadKernelError:
-            cells = load(output).cells
-            last = max(cell.get("execution_count") or 0 for cell in cells)
-            raise NotebookError(
-                f"{name}: Python died near cell In [{last}]; out of memory?"
-            ) from None
+            where = _quote(len(started), started[-1]) if started else "start-up"
+            raise NotebookError(f"{name}: Python died, perhaps out of memory, in {where}") from None
         finally:
             if output.exists():
                 write_whole(copy, output.read_bytes())
         for cell in load(output).cells:  # papermill counts a cell's sys.exit() as a success
             if cell.metadata.papermill.status != "completed":
                 raise NotebookError(f"{name} exited early, in cell In [{cell.execution_count}]")
+
+
+def _quote(count: int, source: str) -> str:
+    return f"cell In [{count}]:\n{textwrap.indent(source, '    ')}"
 
 
 def _folder_for(changes: Mapping[str, Any]) -> str:

@@ -24,7 +24,7 @@ def references(notebook: str, item: str) -> pd.DataFrame:
 
 
 def scored(
-    notebook: str, item: str, ours: dict[str, float], tolerance: Any, formula: Any, note: str
+    notebook: str, item: str, ours: dict[str, float], tolerance: Any, computed: Any, note: str
 ) -> list[dict[str, Any]]:
     """Return the scorecard's rows for one item."""
     table = references(notebook, item)
@@ -35,7 +35,7 @@ def scored(
     for quantity, row in table.iterrows():
         value, reference = float(ours[quantity]), row["reference"]
         if np.isnan(reference):
-            reference = _given("formula", formula, quantity)
+            reference = _given("reference", computed, quantity)
         if row["allow"]:
             low, high = _limits(row["allow"], reference)
             room = reference - low if value < reference else high - reference
@@ -49,7 +49,7 @@ def scored(
                 "item": item,
                 "quantity": quantity,
                 "basis": row["basis"],
-                "reference": _rounded(reference, room),
+                "reference": _rounded(reference, room) if np.isnan(row["reference"]) else reference,
                 "ours": _rounded(value, room),
                 "tolerance": _rounded(room, room),
                 "verdict": "reproduced" if agrees else "differs",
@@ -88,5 +88,7 @@ def _limits(allow: str, reference: float) -> tuple[float, float]:
 
 
 def _rounded(value: float, tolerance: float) -> float:
-    """Keep a thousandth of the tolerance: further digits would vary between processors."""
-    return round(value, 3 - int(np.floor(np.log10(tolerance)))) if 0 < tolerance < np.inf else value
+    """Keep a hundredth of the tolerance: further digits would vary between processors."""
+    if not 0 < tolerance < np.inf:
+        return value
+    return round(value, max(2 - int(np.floor(np.log10(tolerance))), 0))

@@ -102,12 +102,13 @@ def simulate(
 ) -> Any:
     """Return the runs' counts, lengths and measures, then the last run's times and edges.
 
-    `room` bounds the edges, gained ones included. The measures' rows are the stress days, and
-    equation 3 on the first and the last network.
+    `indptr` has a row for each network, and their `indices` lie end to end; the runs take the
+    networks in turn. `room` bounds a network's edges, gained ones included. The measures' rows
+    are the stress days, and equation 3 on the first and the last network.
     """
     beta = disease[0]
     stress_fraction, transmissibility = rules[3:]
-    n = len(indptr) - 1
+    n, offset = indptr.shape[1] - 1, 0
     head, following = np.empty(n, np.int32), np.empty(2 * room, np.int32)
     target, alive = np.empty(2 * room, np.int32), np.empty(room, np.bool_)
     degree, beside = np.empty(n, np.int32), np.empty(n, np.int32)
@@ -123,8 +124,10 @@ def simulate(
         rng = generator(key, 0)
         times[:], infector[:], head[:], beside[:], degree[:] = np.inf, -1, -1, -1, 0
         isolated[:], edges, size = False, 0, 0
+        graph = run % len(indptr)
+        offset = offset + indptr[graph - 1, n] if graph else 0
         for node in range(n):
-            for k in range(indptr[node], indptr[node + 1]):
+            for k in range(offset + indptr[graph, node], offset + indptr[graph, node + 1]):
                 if indices[k] > node:
                     _link(links, edges, node, uint32(indices[k]))
                     edges += 1

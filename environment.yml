@@ -1,0 +1,26 @@
+# For conda users: conda env create, from this folder.
+name: epilib
+channels:
+  - conda-forge
+dependencies:
+  - python>=3.11
+  - ipywidgets>=8.1
+  - jupyterlab>=4.2
+  - latex2mathml>=3.77
+  - matplotlib>=3.10
+  - nbconvert>=7.16
+  - nbval>=0.11
+  - networkx>=3.4
+  - numba>=0.61
+  - numpy>=2.0
+  - pandas>=2.2
+  - papermill>=2.6
+  - pooch>=1.8
+  - psutil>=5.9
+  - python-calamine>=0.3
+  - scipy>=1.14
+  - seaborn>=0.13
+  - tqdm>=4.66
+  - pip
+  - pip:
+      - --editable .

@@ -1,0 +1,114 @@
+"""The book as a whole: its stored outputs, its docs and its packaging."""
+
+import inspect
+import re
+import tomllib
+
+import nbformat
+import pandas as pd
+import pytest
+import reproduction_report
+import yaml
+from helpers import ROOT, python
+
+import epilib as epi
+
+NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
+PAGES = [ROOT / "README.md", ROOT / "data/README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def read(path):
+    return path.read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+def test_a_notebook_is_stored_whole_and_clean(path):
+    notebook = nbformat.read(path, 4)
+    code = [cell for cell in notebook.cells if cell.cell_type == "code"]
+    assert [cell.execution_count for cell in code] == list(range(1, len(code) + 1))
+    assert code[0].metadata.tags == ["parameters"] and path.stat().st_size < 3e6
+    assert max(len(cell.source.splitlines()) for cell in code) <= 30
+    for cell in code:
+        ignored = "nbval-ignore-output" in cell.metadata.get("tags", [])
+        assert ignored == bool(re.search(r"plots\.(explore|animate)\(", cell.source))
+    assert read(path).count("<details>") == read(path).count("```python") >= 3
+    assert not re.search(
+        r"/(home|Users|tmp)/\w+/|papermill\"", re.sub(r'"image/.*', "", read(path))
+    )
+
+
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+def test_a_scorecard_is_complete_and_agrees_with_its_notebook(path):
+    card = pd.read_csv(
+        ROOT / "figures" / path.stem / "scorecard.csv", index_col=["item", "quantity"]
+    )
+    references = pd.read_csv(
+        ROOT / "data/references" / f"{path.stem}.csv", index_col=["item", "quantity"]
+    )
+    assert sorted(card.index) == sorted(references.index)
+    given = references["reference"].dropna()
+    assert card["reference"][given.index].tolist() == pytest.approx(given.tolist())
+
+    agrees, gap = card["verdict"] == "reproduced", abs(card["ours"] - card["reference"])
+    assert (gap[agrees] <= 1.02 * card["tolerance"][agrees]).all()  # the file's numbers are rounded
+    assert (gap[~agrees] > 0.98 * card["tolerance"][~agrees]).all()
+    assert references["cause"][card.index[~agrees]].notna().all()
+    assert f"{agrees.sum()} of {len(card)} results reproduced." in read(path)
+
+
+def test_at_least_170_of_groendykes_176_cells_are_reproduced():
+    card = pd.read_csv(ROOT / "figures/01_groendyke_quarantine/scorecard.csv")
+    verdicts = card["verdict"][card["item"].str.startswith("Table")]
+    assert len(verdicts) == 176 and (verdicts == "reproduced").sum() >= 170
+
+
+def test_the_reproduction_report_is_fresh_and_has_all_34_figures():
+    page = reproduction_report.text()
+    assert page == read(reproduction_report.PATH), "run `make refresh`"
+    assert len(re.findall(r"<br>Figure \d+:", page)) == 34
+
+
+@pytest.mark.parametrize("path", PAGES, ids=lambda path: str(path.relative_to(ROOT)))
+def test_a_pages_links_lead_somewhere_and_its_examples_run(path, tmp_path):
+    for link in re.findall(r'(?:\]\(|src=")(?!https?:)([^)"#]+)', read(path)):
+        assert (path.parent / link).exists(), link
+    if code := "\n".join(re.findall(r"```python\n(.*?)```", read(path), re.S)):
+        (tmp_path / "example.py").write_text(code, encoding="utf-8")
+        done = python("example.py", cwd=tmp_path)
+        assert done.returncode == 0, done.stderr
+
+
+def test_every_public_name_is_documented():
+    page, modules = read(ROOT / "docs/api.md"), [epi]
+    for module in modules:
+        for name in module.__all__:
+            value = getattr(module, name)
+            modules += [value] * inspect.ismodule(value)
+            members = [m for m in dir(value) if inspect.isclass(value) and m[0] != "_"]
+            methods = [m for m in members if inspect.isroutine(getattr(value, m))]
+            assert all(re.search(rf"\b{word}\b", page) for word in [name, *methods]), name
+
+
+def test_the_package_files_agree():
+    project = tomllib.loads(read(ROOT / "pyproject.toml"))["project"]
+    conda = yaml.safe_load(read(ROOT / "environment.yml"))["dependencies"]
+    assert conda[:-2] == ["python" + project["requires-python"], *project["dependencies"]]
+    pinned = set(re.findall(r"^[\w-]+", read(ROOT / "constraints.txt"), re.M))
+    assert {re.match(r"[\w-]+", entry)[0] for entry in project["dependencies"]} <= pinned
+    assert (
+        project["version"]
+        == epi.__version__
+        == yaml.safe_load(read(ROOT / "CITATION.cff"))["version"]
+    )
+
+
+def test_the_import_leaves_out_the_heavy_libraries():
+    code = "import sys, epilib; print(*sys.modules)"
+    loaded = set(python("-c", code).stdout.split())
+    assert "epilib" in loaded and not loaded & {
+        "matplotlib",
+        "networkx",
+        "scipy.integrate",
+        "IPython",
+        "pooch",
+    }

@@ -1,0 +1,131 @@
+import threading
+
+import networkx as nx
+import numpy as np
+import pytest
+import starter_solution as solution
+from students import RIGHT, WRONG, simulator
+
+import epilib as epi
+from epilib import tutor
+from epilib.tutor import _simulation
+
+DISEASE = {name: getattr(epi.AgentSEIR(), name) for name in epi.AgentSEIR._RULES}
+PLAIN = simulator()
+
+
+@pytest.fixture(autouse=True)
+def unhurried(monkeypatch):
+    """Give every simulator all its runs, so that no verdict depends on the machine's speed."""
+    monkeypatch.setattr(_simulation, "_SECONDS_A_GRAPH", 1e9)
+
+
+@pytest.mark.parametrize("name", RIGHT)
+def test_right_simulators_pass(name):
+    report = tutor.check_simulation(RIGHT[name], timeout=120)
+    assert report.passed and report.hints == []
+
+
+@pytest.mark.parametrize("name", WRONG)
+def test_each_mistake_is_named(name):
+    report = tutor.check_simulation(simulator(name), timeout=120)
+    assert not report.passed and WRONG[name].lower() in " ".join(report.hints).lower()
+
+
+def test_a_slow_simulator_gets_fewer_runs_and_is_told(monkeypatch):
+    monkeypatch.setattr(_simulation, "_SECONDS_A_GRAPH", 0)
+    assert "Passed" in (text := repr(tutor.check_simulation(PLAIN))) and "fewer runs" in text
+
+
+def by_position(graph, seed):
+    return [[None] * len(graph) for _ in "x"][0][max(graph)] or PLAIN(graph, seed)
+
+
+@pytest.mark.parametrize(
+    ("f", "words"),
+    [
+        (lambda graph, seed: 1 / 0, "ZeroDivisionError"),
+        (lambda graph: [], "TypeError"),
+        (lambda graph, seed: exit(), "SystemExit"),
+        (by_position, "label as a position"),
+        (lambda graph, seed: None, "`return`"),
+        (lambda graph, seed: "done", "shape"),
+        (lambda graph, seed: [], "shape"),
+        (lambda graph, seed: PLAIN(graph, seed)[-1], "shape"),
+        (lambda graph, seed: np.transpose(PLAIN(graph, seed)), "swapped"),
+        (lambda graph, seed: np.array(PLAIN(graph, seed))[:, :3], "shape"),
+        (lambda graph, seed: np.array(PLAIN(graph, seed)) / len(graph), "whole numbers"),
+        (lambda graph, seed: np.array(PLAIN(graph, seed))[:, [0, 2, 1, 3]], "order S, E, I, R"),
+        (lambda graph, seed: np.array(PLAIN(graph, seed))[:, [1, 2, 3, 0]], "order S, E, I, R"),
+        (lambda graph, seed: PLAIN(nx.path_graph(50), seed), "one for each node"),
+        (lambda graph, seed: graph.add_edge(0, 50) or PLAIN(graph, seed), "adds to the graph"),
+    ],
+)
+def test_broken_code_gets_a_hint(f, words):
+    assert words in tutor.check_simulation(f).hints[0]
+
+
+def test_code_that_never_finishes_is_stopped(capsys):
+    threads = []
+
+    def forever(graph, seed):
+        threads.append(threading.current_thread())
+        while True:
+            print("day")
+
+    assert "did not finish" in tutor.check_simulation(forever, timeout=0.3).hints[0]
+    threads[0].join(30)
+    assert not threads[0].is_alive() and not capsys.readouterr().out
+
+
+class Hasty(solution.Agent):
+    def next_state(self, neighbours):
+        self.state = super().next_state(neighbours)
+        return self.state
+
+
+class Frozen(solution.Population):
+    def step(self):
+        pass
+
+
+def runs(graph, p1c, count, seed=None):
+    return [solution.simulate(graph, seed or k, DISEASE | {"p1c": p1c}) for k in range(count)]
+
+
+@pytest.mark.parametrize(
+    ("step", "work", "words"),
+    [
+        ("infectiousness", lambda d, p, b: p / (1 - p) * np.exp(b * (d**3 - 1)), "denominator"),
+        ("infectiousness", lambda d, p, b: solution.infectiousness(d, p, -b), "sign"),
+        ("infectiousness", lambda d, p, b: solution.infectiousness(d ** (2 / 3), p, b), "cube"),
+        ("infectiousness", lambda d, p, b: solution.infectiousness(d, 0.12, -0.00504), "arguments"),
+        ("infectiousness", lambda d, p, b: None, "one number"),
+        ("durations", lambda mu, sigma, rng: rng.lognormal(mu, sigma), "Round up"),
+        ("durations", lambda mu, sigma, rng: np.ceil(sigma + rng.lognormal(0, mu)), "location"),
+        (
+            "durations",
+            lambda mu, sigma, rng: np.ceil(rng.lognormal(np.log(mu), sigma)),
+            "logarithm",
+        ),
+        ("agent", lambda state, rng: Hasty(state, DISEASE, rng), "in place"),
+        ("agent", lambda state, rng: solution.Agent("S", DISEASE, rng), "made in the state 'E'"),
+        ("agent", lambda state, rng: solution.Agent(state, DISEASE | {"p1c": 0.038}, rng), "0.038"),
+        ("population", lambda graph, seed: Frozen(graph, DISEASE, seed), "did not finish"),
+        ("circulant", lambda k: solution.circulant(12 - k), "swapped"),
+        ("networks", lambda: {"complete": nx.complete_graph(100)}, "five networks"),
+        (
+            "networks",
+            lambda: solution.make_networks() | {"lattice": nx.grid_2d_graph(10, 10, True)},
+            "200 edges",
+        ),
+        ("metrics", lambda g: solution.measure(g) | {"mean_degree": g.size() / len(g)}, "two ends"),
+        ("experiment", lambda g, p1c, n: runs(g, p1c, n, seed=1), "seed of its own"),
+        ("experiment", lambda g, p1c, n: runs(g, 0.12, n), "reach your agents"),
+        ("plot", lambda histories, ax, days: ax.plot(histories[0]), "interquartile"),
+        ("summary", lambda h: solution.summarise(h) | {"duration": len(h)}, "nobody exposed"),
+    ],
+)
+def test_each_step_names_its_mistakes(step, work, words):
+    report = tutor.check_step(step, work, timeout=1 if step == "population" else 120)
+    assert not report.passed and words in " ".join(report.hints)

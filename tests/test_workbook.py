@@ -1,0 +1,193 @@
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import nbformat
+import pandas as pd
+import pytest
+from distributed import LocalCluster
+from helpers import python
+from nbformat.v4 import new_code_cell, new_notebook
+
+from epilib._files import write_csv, write_whole
+from epilib.workbook import _parameters, _scorecard
+from epilib.workbook._publishing import INCOMPLETE, publish
+
+PARAMETERS = "runs = 5\nfast = True\ndelay = [2, 3]\nname = ''"
+SAVE = """
+import matplotlib.pyplot as plt
+from epilib.workbook import Workbook
+book = Workbook("01_demo")
+book.figure(plt.figure(figsize=(runs, 1)), "fig01_blank")
+"""
+FIGURE = Path("figures/01_demo/fig01_blank.png")
+
+
+@pytest.fixture
+def project(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    write_whole(FIGURE, b"old")
+
+    def make(*sources):
+        cells = [
+            new_code_cell(PARAMETERS, metadata={"tags": ["parameters"]}),
+            *map(new_code_cell, sources),
+        ]
+        write_whole(
+            Path("notebooks/01_demo.ipynb"), nbformat.writes(new_notebook(cells=cells)).encode()
+        )
+
+    return make
+
+
+def epilib(*arguments):
+    return python("-m", "epilib", *arguments)
+
+
+def test_a_run_writes_figures_and_changed_parameters_go_elsewhere(project):
+    project(SAVE, "print(repr((fast, delay, name)))")
+    text = "../{x}\"; $(no) 'é\\"
+    done = epilib("run", "1", "-p", "fast", "false", "-p", "delay", "[1,4]", "-p", "name", text)
+    [folder] = Path("build").iterdir()
+    assert done.returncode == 0 and str(folder) in done.stdout and (folder / FIGURE).exists()
+    assert nbformat.read(folder / "01_demo.ipynb", 4).cells[-1].outputs[0].text.strip() == repr(
+        (False, [1, 4], text)
+    )
+    assert (
+        FIGURE.read_bytes() == b"old"
+        and json.loads((folder / "parameters.json").read_text())["name"] == text
+    )
+
+    done = epilib("run", "-p", "runs", "5")
+    assert (
+        FIGURE.read_bytes().startswith(b"\x89PNG")
+        and "01_demo" in done.stderr
+        and "cell" in done.stderr
+    )
+
+
+@pytest.mark.parametrize(
+    ("source", "words"),
+    [
+        ("1 / 0  # here", "In [3]:\n    1 / 0  # here\nZeroDivisionError"),
+        ("raise SystemExit", "exited early"),
+        ("import os; os._exit(1)", "Python died"),
+    ],
+)
+def test_a_failure_names_its_cell_and_leaves_the_figures(project, source, words):
+    project(SAVE, source, "pass")
+    done = epilib("run")
+    assert done.returncode == 1 and words in done.stderr and FIGURE.read_bytes() == b"old"
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="sends SIGINT")
+def test_ctrl_c_leaves_the_figures_and_no_kernel(project):
+    project(SAVE, "import os, time\nopen('pid', 'w').write(str(os.getpid()))\ntime.sleep(600)")
+    code = "import signal, runpy; signal.signal(2, signal.default_int_handler); runpy.run_module('epilib', run_name='__main__')"
+    with subprocess.Popen([sys.executable, "-c", code, "run"], stderr=subprocess.DEVNULL) as child:
+        while child.poll() is None and not (Path("pid").exists() and Path("pid").read_text()):
+            time.sleep(0.05)
+        child.send_signal(signal.SIGINT)
+        assert child.wait(60) == 130
+    assert [path.read_bytes() for path in FIGURE.parent.iterdir()] == [b"old"]
+    with pytest.raises(ProcessLookupError):
+        os.kill(int(Path("pid").read_text()), 0)
+
+
+@pytest.mark.filterwarnings("ignore::DeprecationWarning", "ignore::ResourceWarning")
+def test_runs_go_to_a_scheduler(project):
+    project(
+        SAVE,
+        "import os, pathlib, epilib as epi\n"
+        "def network(seed):\n"
+        "    pathlib.Path(where, 'ran').write_text(str(os.getpid()))\n"
+        "    return epi.networks.erdos_renyi(40, 0.1, seed=seed)\n"
+        "where = os.getcwd()\n"
+        "epi.sweep(epi.AgentSEIR(), network, {'p1c': [0.1]}, 1, executor=book.executor)\n"
+        "assert open('ran').read() != str(os.getpid())",
+    )
+    with LocalCluster(n_workers=1, host="127.0.0.1", dashboard_address="127.0.0.1:0") as cluster:
+        done = epilib("run", "--scheduler", cluster.scheduler_address)
+    assert done.returncode == 0, done.stderr
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        (["-p", "rusn", "9"], "did you mean 'runs'?); valid names: runs, fast, delay, name"),
+        (["7"], "choose from 01_demo"),
+    ],
+)
+def test_mistakes_are_refused_before_anything_runs(project, arguments, words):
+    project(SAVE)
+    done = epilib("run", *arguments)
+    assert done.returncode == 2 and words in done.stderr and not Path("build").exists()
+
+
+def test_a_value_must_be_like_its_default():
+    for name, text in [
+        ("runs", "1.5"),
+        ("runs", "many"),
+        ("fast", "2"),
+        ("delay", "['a']"),
+        ("p", "1e999"),
+    ]:
+        with pytest.raises(ValueError, match=f"{name} must be"):
+            _parameters.changes([(name, text)], {"a": dict(runs=5, fast=True, delay=[2], p=0.1)})
+    assert _parameters.changes([("p", "1")], {"a": {"p": 0.1}, "b": {}}) == {"a": {"p": 1}, "b": {}}
+
+
+def test_init_overwrites_nothing(tmp_path):
+    mine = tmp_path / "notebooks" / "05_cs575_project.ipynb"
+    write_whole(mine, b"my work")
+    assert epilib("init", str(tmp_path)).returncode == 0
+    assert mine.read_bytes() == b"my work" and len(list(tmp_path.rglob("*.ipynb"))) == 6
+
+
+def test_stand_in_figures_never_replace_real_ones(tmp_path):
+    def run(number, stand_in):
+        staged = tmp_path / str(number)
+        for name in ("a", "b"):
+            write_whole(staged / name, str(number).encode())
+        write_whole(staged / INCOMPLETE, b"b" * stand_in)
+        publish(staged, tmp_path / "figures", tmp_path / "aside")
+        return {path.name: path.read_text() for path in (tmp_path / "figures").iterdir()}
+
+    assert run(1, stand_in=True) == {"a": "1", "b": "1", INCOMPLETE: "b\n"}
+    assert run(2, stand_in=True)["b"] == "2"
+    assert run(3, stand_in=False) == {"a": "3", "b": "3"}
+    assert (
+        run(4, stand_in=True) == {"a": "4", "b": "3"} and (tmp_path / "aside/b").read_text() == "4"
+    )
+
+
+@pytest.mark.parametrize(
+    ("allow", "inside", "outside"),
+    [
+        ("2", 98, 102.1),
+        ("10%", 110, 89),
+        ("1 in log10", 999, 9),
+        ("90 to 500", 500, 89),
+        ("", 103, 104),
+    ],
+)
+def test_the_verdict_follows_from_the_numbers(monkeypatch, allow, inside, outside):
+    row = {"basis": "paper", "reference": 100.0, "allow": allow, "cause": ""}
+    monkeypatch.setattr(_scorecard, "references", lambda *_: pd.DataFrame([row], ["q"]))
+    rows = [
+        _scorecard.scored("n", "i", {"q": x}, 3, None, "")[0]
+        for x in (inside, outside, float("nan"))
+    ]
+    assert [row["verdict"] for row in rows] == ["reproduced", "differs", "differs"]
+    assert "unknown" in rows[1]["note"]
+    with pytest.raises(ValueError, match="every quantity"):
+        _scorecard.scored("n", "i", {}, 3, None, "")
+
+
+def test_text_stays_text_in_a_csv_file(tmp_path):
+    write_csv(tmp_path / "t.csv", pd.DataFrame({"=a": ["=1+1", "@x", "<b>"], "n": [-1.5, 2, 3]}))
+    assert (tmp_path / "t.csv").read_text() == "'=a,n\n'=1+1,-1.5\n'@x,2\n<b>,3\n"
