@@ -24,6 +24,7 @@ INFECTED, PEOPLE, CASES, DETECTIONS, LAST_INFECTION, PEAK, PEAK_TIME = range(7)
 # the misses since a case last looked around (or ASLEEP).
 PLACE, LEAF, TRACED, MISSES = range(4)
 ASLEEP = -1
+NODE, ROW = range(2)  # the columns of `owner`: a leaf's node, and where its neighbours begin
 LISTS = 3  # S, I and D_I, the states with an even number below R, have lists
 
 
@@ -57,7 +58,7 @@ def workspace(n: int) -> tuple[Array, ...]:
     """Allocate one phase's arrays in numpy, whose huge memory pages are quicker to jump around."""
     leaves = 1 << (n - 1).bit_length()
     tree, nodes = np.zeros(2 * leaves), np.zeros((n, 4), np.int32)
-    owner, members, spare = (np.empty(shape, np.int32) for shape in (leaves, (LISTS, n), n))
+    owner, members, spare = (np.empty(shape, np.int32) for shape in ((leaves, 2), (LISTS, n), n))
     return tree, owner, nodes, members, spare
 
 
@@ -87,6 +88,13 @@ def _find_leaf(tree: Array, root: int, x: float) -> int:
 
 
 @helper
+def _assign(work: Any, leaf: int, node: int, indptr: Array) -> None:
+    _, owner, nodes, _, _ = work
+    nodes[node, LEAF] = leaf
+    owner[leaf - len(owner), NODE], owner[leaf - len(owner), ROW] = node, indptr[node]
+
+
+@helper
 def _rate(node: int, state: Array, nodes: Array, rates: Any, reaches: Any) -> float:
     _, leaving, tracing, local, _ = rates
     now = state[node]
@@ -97,11 +105,13 @@ def _rate(node: int, state: Array, nodes: Array, rates: Any, reaches: Any) -> fl
 
 
 @helper
-def _contact(rng: Array, node: int, graph: Any, least: float, degree: Array) -> int:
+def _contact(rng: Array, node: int, graph: Any, least: float, people: Any) -> int:
     """Draw a neighbour in proportion to 1 / its degree."""
-    indptr, indices = graph
+    (indptr, indices), (degree, state, nodes) = graph, people
     while True:
         other = uint32(indices[indptr[node] + below(rng, indptr[node + 1] - indptr[node])])
+        prefetch(nodes, 4 * np.int64(other))
+        prefetch(state, other)
         if uniform(rng) * degree[other] < least:
             return other
 
@@ -162,10 +172,11 @@ def advance(
         if old != S and (old < R or leaving[old] > 0):
             if leaves * root == first_leaf:
                 tree[root // 2], root = tree[root], root // 2
-            nodes[node, LEAF], owner[leaves] = first_leaf + leaves, node
+            _assign(work, first_leaf + leaves, node, indptr)
             _set_leaf(tree, root, first_leaf + leaves, _rate(node, state, nodes, rates, reaches))
             leaves += 1
 
+    ahead = uniform(rng)  # picks the next global contact; drawn early, so that it can be fetched
     day, fired = math.ceil(now), trigger == BY_DAY and level < now
     while not fired and not stop[0]:
         pressure = mixing[I] * size[I] + mixing[D_I] * size[D_I]
@@ -189,7 +200,11 @@ def advance(
         # Choose the event: `node` becomes `new`.
         x, source = uniform(rng) * total, -1
         if x < everywhere:
-            node, new = np.int64(members[S, below(rng, size[S])]), E
+            node, new, ahead = np.int64(members[S, int(ahead * size[S])]), E, uniform(rng)
+            prefetch(members, int(ahead * size[S]))
+            prefetch(indptr, node)
+            prefetch(ever, node)
+            prefetch(nodes, 4 * node)
             if record:
                 kind = I if uniform(side_rng) * pressure < mixing[I] * size[I] else D_I
                 source = members[kind // 2, below(side_rng, size[kind])]
@@ -197,7 +212,10 @@ def advance(
             leaf = _find_leaf(tree, root, x - everywhere)
             if tree[leaf] == 0:
                 continue  # rounding carried x past the last leaf
-            node = np.int64(owner[leaf - first_leaf])
+            node = np.int64(owner[leaf - first_leaf, NODE])
+            prefetch(indices, owner[leaf - first_leaf, ROW])
+            prefetch(indices, owner[leaf - first_leaf, ROW] + 12)
+            prefetch(ever, node)
             prefetch(indptr, node)
             prefetch(reaches[0], 2 * node)
             prefetch(nodes, 4 * node)
@@ -210,8 +228,7 @@ def advance(
                 new = D_E if old == E else D_I
             else:
                 graph, spread = (graphs[0], reaches[0]) if old == I else (graphs[1], reaches[1])
-                other = _contact(rng, node, graph, spread[node, 1], degree)
-                prefetch(nodes, 4 * np.int64(other))
+                other = _contact(rng, node, graph, spread[node, 1], (degree, state, nodes))
                 if state[other] != S:
                     if _all_spent(node, graph, state, nodes):
                         nodes[node, MISSES], sleepers = ASLEEP, sleepers + 1
@@ -239,7 +256,7 @@ def advance(
                 if leaves * root == first_leaf:
                     tree[root // 2], root = tree[root], root // 2
                 leaf, leaves = first_leaf + leaves, leaves + 1
-            nodes[node, LEAF], owner[leaf - first_leaf] = leaf, node
+            _assign(work, leaf, node, indptr)
         _set_leaf(tree, root, leaf, _rate(node, state, nodes, rates, reaches))
         if new == S or (new >= R and leaving[new] == 0):
             spare[spares], spares = leaf, spares + 1
