@@ -80,7 +80,7 @@ def grows(what: str, usual: list[float], large: list[float]) -> None:
 def row(what: str, measured: str, ratio: float, target: str, met: bool, results: str = "") -> None:
     """Print a row of the table."""
     verdict = target if met else f"{target}, **missed**"
-    figure = f"{ratio:,.0f}" if ratio >= 20 else f"{ratio:.1f}"
+    figure = f"{ratio:,.0f}" if ratio >= 20 else f"{ratio:.2f}"
     print(f"| {what} | {measured} | {figure} | {verdict} | {results} |", flush=True)
 
 
@@ -119,7 +119,9 @@ def agents(scratch: Path) -> None:
         100,
         0.01,
     )
-    faster("The same on two threads, against one", ours("agents", 10_000, 2), one, 1.7, 0)
+    both, single, _ = ours("threads")
+    what, ratio = "The same on two threads, against one", single / both
+    row(what, f"{both:.3g} s, {single:.3g} s", ratio, "≥ 1.7", ratio >= 1.7, "identical")
 
 
 def scale(scratch: Path) -> None:

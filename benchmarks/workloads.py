@@ -103,10 +103,20 @@ def builder(n: str) -> Timing:
     return seconds, 100 * (networks.barabasi_albert(int(n), 2, seed=1).degrees() >= 10).mean()
 
 
-def agents(runs: str, workers: str = "1") -> Timing:
-    """Time one run of the compiled CS575 model on BA(410, 7), within an ensemble."""
+def agents(runs: str) -> Timing:
+    """Run an ensemble of the compiled CS575 model on BA(410, 7)."""
     graph = nx.barabasi_albert_graph(410, 7, seed=0)
-    return timed(partial(mean_size, epi.AgentSEIR(), graph, int(runs), workers=int(workers)), 3)
+    return timed(partial(mean_size, epi.AgentSEIR(), graph, int(runs)), 3)
+
+
+def threads() -> Timing:
+    """Time that ensemble on two threads and on one, in turns, so that both meet the same load."""
+    work = partial(mean_size, epi.AgentSEIR(), nx.barabasi_albert_graph(410, 7, seed=0), 10_000)
+    turns = [[timed(partial(work, workers=k), 1) for k in (2, 1)] for _ in range(7)]
+    if any(two[1] != one[1] for two, one in turns):
+        sys.exit("two threads and one gave different results")
+    two, one = np.median(turns, axis=0)[:, 0]
+    return two, one
 
 
 def plain_agents() -> Timing:
