@@ -9,6 +9,7 @@ import lzma
 import os
 import re
 import tarfile
+import unicodedata
 import warnings
 import zipfile
 import zlib
@@ -32,6 +33,8 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+# What a spreadsheet writes in place of a value. It must not pass for a comment.
+FAILED_CELL = re.compile(r"#(?:DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!)")
 _NOT_DATA = re.compile(r"^(\.|readme|licen[cs]e|meta\.|ent\.)|\.(html?|md|pdf|bib|png)$", re.I)
 _DATA = re.compile(r"^out\.|\.(mtx|edges|edgelist|gml|graphml|gexf|net)$", re.I)
 
@@ -54,7 +57,8 @@ def reporting(path: str | os.PathLike[str]) -> Iterator[list[str]]:
         yield notes
     except (ValueError, csv.Error) as error:
         where = f", line {error.line}" if isinstance(error, FileProblem) and error.line else ""
-        raise ValueError(f"{os.fspath(path)}{where}: {error}") from None
+        context = f" ({'; '.join(notes)})" if notes else ""  # a guess may be the real cause
+        raise ValueError(f"{os.fspath(path)}{where}: {error}{context}") from None
     if notes:
         warnings.warn(f"{Path(path).name}: {'; '.join(notes)}", stacklevel=4)
 
@@ -158,8 +162,11 @@ def _decode(content: bytes, encoding: str | None, notes: list[str]) -> str:
         raise FileProblem(f"the encoding {known!r} is unknown") from None
     except UnicodeDecodeError as error:
         line = content.count(b"\n", 0, error.start) + 1
-        # Some sound UTF-8 before the fault means damage, not another encoding.
-        if known or not content[: error.start].isascii():
+        # Sound UTF-8 before the fault, or more of it than faults, means damage.
+        rest = content[error.start : error.start + 2**20].decode(errors="replace")
+        faults = rest.count("\ufffd")
+        sound = len(rest) - len(rest.encode("ascii", "ignore")) - faults
+        if known or not content[: error.start].isascii() or sound >= faults:
             raise FileProblem(f"it is not sound {known or 'UTF-8'}; pass encoding=", line) from None
     notes.append(
         "it is not UTF-8, so it was read as Windows-1252; pass encoding= if names look odd"
@@ -223,4 +230,9 @@ def split(line: str, delimiter: str) -> list[str]:
 
 def simplified(name: str) -> str:
     """Reduce a column's name to lower-case letters and digits."""
-    return re.sub(r"[\W_]+", "", name.casefold())
+    return re.sub(r"[\W_]+", "", folded(name))
+
+
+def folded(name: str) -> str:
+    """Drop a name's case, and write its accents one way: macOS splits them from their letters."""
+    return unicodedata.normalize("NFC", name).casefold()

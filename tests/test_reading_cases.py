@@ -80,9 +80,25 @@ def test_styles_of_date_newest_first(read, style):
     )
 
 
+def test_a_region_matches_however_its_accents_are_stored(read):
+    apart = LONG.replace("é", "e\u0301")
+    assert read(apart, region="Québec")["cases"].tolist() == [5, 9, 1200]
+
+
+@pytest.mark.parametrize("cell", ["#REF!", "########", "43904"])
+def test_a_date_that_a_spreadsheet_spoilt_is_no_comment(read, cell):
+    with pytest.raises(ValueError, match=f"line 4: expected a date.*{cell}"):
+        read(f"date,cases\n2020-03-12,1\n2020-03-13,2\n{cell},3\n")
+
+
+def test_an_error_tells_what_was_assumed_before_it(read):
+    with pytest.raises(ValueError, match=r"unknown region.*Windows-1252"):
+        read(LONG.encode("mac_roman"), region="Québec")
+
+
 def test_dates_that_could_go_either_way_are_never_guessed(read):
     text = "date,cases\n01/03/2020,1\n02/03/2020,2\n"
-    with pytest.raises(ValueError, match="line 2: '01/03/2020' could be day-first .* dayfirst="):
+    with pytest.raises(ValueError, match=r"line 2: '01/03/2020' could be day-first .* dayfirst="):
         read(text)
     assert read(text, dayfirst=True).index[-1] == pd.Timestamp(2020, 3, 2)
 
@@ -95,7 +111,7 @@ def test_styles_of_number(read, large):
 
 
 def test_a_mark_that_could_go_either_way_is_never_guessed(read):
-    with pytest.raises(ValueError, match="line 2: .* decimal="):
+    with pytest.raises(ValueError, match=r"line 2: .* decimal="):
         read(simple("1.234", "2.500"))
     assert read(simple("1.234", "2.500"), decimal=",")["cases"].tolist() == [1234, 2500]
 
@@ -111,7 +127,7 @@ def test_missing_days_and_falling_totals_are_named(read):
 
 def test_daily_counts_are_summed_and_never_taken_for_totals(read):
     daily = (3, 9, 4, 12, 7, 2)
-    with pytest.raises(ValueError, match="line 4: the cases fall on 3 days.*cumulative=False"):
+    with pytest.raises(ValueError, match=r"line 4: the cases fall on 3 days.*cumulative=False"):
         read(simple(*daily))
     for series in (read(simple(*daily), cumulative=False), read(simple(*daily, name="New Cases"))):
         assert series["cases"].tolist() == np.cumsum(daily).tolist()

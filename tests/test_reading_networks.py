@@ -95,6 +95,11 @@ def test_a_guess_at_the_encoding_is_not_silent(read):
     assert read(text, quiet=False, encoding="cp1251").labels.tolist() == ["Аня", "Боря"]
 
 
+def test_a_stray_word_among_numbered_nodes_is_not_silent(read):
+    with pytest.warns(UserWarning, match="1 such as 'n/a' are not"):
+        assert read("1,2\n2,3\nn/a,3\n", quiet=False).labels.tolist() == ["1", "2", "3", "n/a"]
+
+
 def test_ambiguous_columns_name_the_option_that_settles_them(read):
     text = "1 2 3\n2 3 4\n3 4 5\n4 5 6\n"
     with pytest.raises(ValueError, match=r"ambiguous.*columns="):
@@ -110,6 +115,9 @@ def test_ambiguous_columns_name_the_option_that_settles_them(read):
         ("1 2\n3 4\n5", "line 3: expected 2 fields"),
         ("1 2\n3 4 5\n6 7\n", "line 2: expected 2 fields"),
         (CSV + "Al,,3\n", "line 5: a node is missing"),
+        ("#REF!,2\n2,3\n3,4\n", "line 1: a node is missing"),
+        ("from,to\n1,2\n#DIV/0!,3\n", "line 3: a node is missing"),
+        (b"from,to\nA\xff,B\n" + "Zoë,José\n".encode(), "line 2: it is not sound UTF-8"),
         (CSV + 'Al,"Bo,3\n', "line 5: a quotation"),
         (MARKET[:-4], "line 4: 2 entries are declared, and there are 1"),
         (MARKET.replace("3 2", "5 2"), "line 5: a node must be a number from 1 to 4"),

@@ -56,7 +56,9 @@ def dates(cells: Sequence[Cell], dayfirst: bool | None) -> pd.Index:
     """Read dates, never guessing between day-first and month-first."""
     known = {text: readings(text) for text in {cell.text for cell in cells}}
     if bad := next((cell for cell in cells if not any(known[cell.text])), None):
-        raise FileProblem(f"expected a date such as 2020-03-31, got {bad.text!r:.40}", bad.line)
+        hint = "; format the column as dates" * bool(re.fullmatch(r"[34]\d{4}|#+", bad.text))
+        problem = f"expected a date such as 2020-03-31, got {bad.text!r:.40}{hint}"
+        raise FileProblem(problem, bad.line)
     orders = [0, 1] if dayfirst is None else [int(dayfirst)]
     fitting = [order for order in orders if all(both[order] for both in known.values())]
     if not fitting:

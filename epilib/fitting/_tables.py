@@ -9,7 +9,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from .. import _checks
-from .._text import FileProblem, simplified, split
+from .._text import FAILED_CELL, FileProblem, folded, simplified, split
 from ._cells import Cell, is_blank, is_count, readings
 
 MEASURES = {
@@ -79,7 +79,7 @@ def _table(text: str) -> tuple[Row, list[Row]]:
         rows = [Row([cell.strip() for cell in cells], reader.line_num) for cells in reader]
     except csv.Error as error:
         raise FileProblem(f"a quotation is malformed ({error})", reader.line_num) from None
-    rows = [row for row in rows if sum(map(bool, row.cells)) and not row.cells[0].startswith("#")]
+    rows = [row for row in rows if sum(map(bool, row.cells)) and not _is_comment(row.cells)]
 
     for k, row in enumerate(rows[:100]):
         dated = sum(any(readings(cell)) for cell in row.cells)
@@ -94,6 +94,12 @@ def _table(text: str) -> tuple[Row, list[Row]]:
                 raise FileProblem("it needs a header row, such as date,cases", row.line)
             return rows[k - 1], _aligned(rows[k - 1], rows[k:])
     raise FileProblem("it has no dates, such as 2020-03-31, with counts beside or below them", 1)
+
+
+def _is_comment(cells: list[str]) -> bool:
+    """Tell a remark from a row that begins with a failed formula, or a date too wide to show."""
+    failed = FAILED_CELL.match(cells[0]) or (not cells[0].strip("#") and any(cells[1:]))
+    return cells[0].startswith("#") and not (failed and len(cells[0]) > 2)
 
 
 def _aligned(header: Row, rows: list[Row]) -> list[Row]:
@@ -203,9 +209,7 @@ def _select(rows: list[Row], labels: list[int], region: Sequence[str]) -> list[R
         if len(places) > 1:
             raise FileProblem(f"it has {len(places)} regions; pass region=, such as {places[0]!r}")
     for name in region:
-        matches = [
-            [row for row in rows if row.cells[i].casefold() == name.casefold()] for i in labels
-        ]
+        matches = [[row for row in rows if folded(row.cells[i]) == folded(name)] for i in labels]
         if not any(matches):
             names = sorted({row.cells[i] for row in rows for i in labels} - {""})
             try:

@@ -8,7 +8,7 @@ from itertools import combinations, islice
 
 import pandas as pd
 
-from .._text import FileProblem, simplified, split
+from .._text import FAILED_CELL, FileProblem, simplified, split
 from ._rows import NUMBER, Edges, Layout, Rows, check_declared, lines
 
 _DELIMITERS = "\t;,| "
@@ -44,6 +44,11 @@ def parse(text: str, columns: Sequence[int | str] | None, notes: list[str]) -> E
     labels = (row[i] for row in sample for i in layout.columns if i < len(row))
     rows = Rows(replace(layout, words=not all(map(NUMBER.fullmatch, labels))))
     ends, found = rows.numbered(rows.read(text, start))
+    if found.dtype == object and 2 * len(rows.words) <= len(found):
+        notes.append(
+            f"most labels are plain integers, but {len(rows.words):,} such as "
+            f"{rows.words[0]!r:.40} are not, so all were kept as text"
+        )
 
     if rows.count < edges:
         problem = f"it is truncated: {edges:,} edges are declared, and there are {rows.count:,}"
@@ -128,7 +133,7 @@ def _from_rows(
     notes: list[str],
 ) -> tuple[Layout, int]:
     """Work out the layout of a file with no header, or with one that we do not know."""
-    body = [line for line in head if not line[1].lstrip().startswith(("%", "#", "//"))]
+    body = [line for line in head if not _is_comment(line[1])]
     if not body:
         raise FileProblem("it holds no edges", text.count("\n"))
     delimiter = _delimiter([line for _, line, _ in body])
@@ -170,6 +175,10 @@ def _from_rows(
     if (pair := _node_columns(sample)) is None:
         raise FileProblem(f"its {width} columns are ambiguous; {_ASK}", line)
     return replace(layout, columns=pair), start
+
+
+def _is_comment(line: str) -> bool:
+    return line.lstrip().startswith(("%", "#", "//")) and not FAILED_CELL.match(line)
 
 
 def _delimiter(body: list[str]) -> str:

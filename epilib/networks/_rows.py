@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from .._compiled import Array, interruptible
-from .._text import FileProblem, split
+from .._text import FAILED_CELL, FileProblem, split
 from ._network import check_size
 
 Edges = tuple[Array, pd.Index]  # an (edges, 2) array of node numbers, and the nodes' labels
@@ -36,7 +36,7 @@ class Layout:
         if self.delimiter == " " and ("#" in line or "{" in line):
             line = re.sub(r"\s(#\s.*|\{('.*)?\}\s*)$", "", line)  # a remark, or networkx's data
         row, start = split(line, self.delimiter), line.lstrip()[:2]
-        if start.startswith(("#", "%", "//")):
+        if start.startswith(("#", "%", "//")) and not FAILED_CELL.match(line):
             is_label = self.words and len(row) == self.width and start[1:].isalnum()
             return row if is_label else []
         return row if any(row) else []
@@ -48,7 +48,7 @@ class Rows:
     def __init__(self, layout: Layout) -> None:
         self.layout, self.count = layout, 0
         self._codes: dict[str, int] = {}
-        self._words: list[str] = []
+        self.words: list[str] = []  # the labels that are not plain integers
         gap = r"[ \t]++" if layout.delimiter == " " else re.escape(layout.delimiter)
         other = r"(?=[0.]*+[1-9])[0-9.]++(?:[eE][-+]?\d++)?" if layout.skip_zeros else r"[\w.:+-]++"
         row = gap.join(PLAIN if i in layout.columns else other for i in range(layout.width))
@@ -86,7 +86,7 @@ class Rows:
             if layout.skip_zeros and not any(_value(cell, number) for cell in row[2:]):
                 continue
             for column in layout.columns:
-                if not (label := row[column]):
+                if not (label := row[column]) or (label[0] == "#" and FAILED_CELL.match(label)):
                     raise FileProblem(f"a node is missing in {line!r:.60}", number)
                 code = self._codes.get(label)
                 codes.append(self._add(label) if code is None else code)
@@ -94,17 +94,17 @@ class Rows:
 
     def _add(self, label: str) -> int:
         if not _IS_PLAIN(label):
-            self._words.append(label)
-        code = self._codes[label] = int(label) if _IS_PLAIN(label) else -len(self._words)
+            self.words.append(label)
+        code = self._codes[label] = int(label) if _IS_PLAIN(label) else -len(self.words)
         return code
 
     def label(self, code: int) -> str:
         """Return the text that a code stands for."""
-        return str(code) if code >= 0 else self._words[~code]
+        return str(code) if code >= 0 else self.words[~code]
 
     def numbered(self, codes: Array) -> Edges:
         """Renumber from 0: integer labels in order, and text in order of appearance."""
-        if self._words:
+        if self.words:
             numbers, distinct = interruptible(pd.factorize, codes.ravel())
             return numbers.reshape(-1, 2), as_labels([self.label(c) for c in distinct.tolist()])
         if codes.max(initial=0) > 8 * len(codes):
