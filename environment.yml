@@ -15,6 +15,7 @@ dependencies:
   - numpy>=2.0
   - pandas>=2.2
   - papermill>=2.6
+  - pillow>=10
   - pooch>=1.8
   - psutil>=5.9
   - python-calamine>=0.3

@@ -38,7 +38,8 @@ def test_a_slow_simulator_gets_fewer_runs_and_is_told(monkeypatch):
 
 
 def by_position(graph, seed):
-    return [[None] * len(graph) for _ in "x"][0][max(graph)] or PLAIN(graph, seed)
+    agents = [None] * len(graph)
+    return agents[max(graph)] or PLAIN(graph, seed)
 
 
 @pytest.mark.parametrize(

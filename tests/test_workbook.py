@@ -87,7 +87,8 @@ def test_a_failure_names_its_cell_and_leaves_the_figures(project, source, words)
 @pytest.mark.skipif(sys.platform == "win32", reason="sends SIGINT")
 def test_ctrl_c_leaves_the_figures_and_no_kernel(project):
     project(SAVE, "import os, time\nopen('pid', 'w').write(str(os.getpid()))\ntime.sleep(600)")
-    code = "import signal, runpy; signal.signal(2, signal.default_int_handler); runpy.run_module('epilib', run_name='__main__')"
+    code = "import signal, runpy; signal.signal(2, signal.default_int_handler); "
+    code += "runpy.run_module('epilib', run_name='__main__')"
     with subprocess.Popen([sys.executable, "-c", code, "run"], stderr=subprocess.DEVNULL) as child:
         while child.poll() is None and not (Path("pid").exists() and Path("pid").read_text()):
             time.sleep(0.05)

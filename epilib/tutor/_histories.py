@@ -23,7 +23,8 @@ def checked(history: Any, n: int) -> Array:
     if (exposures < 0).any() or (recoveries < 0).any() or (onsets < 0).any():
         raise Mistake(
             "An agent moved backwards. Only S → E → I → R is allowed: can an agent who is "
-            "already infectious or recovered be exposed again? Are the columns in the order S, E, I, R?"
+            "already infectious or recovered be exposed again? Are the columns in the order "
+            "S, E, I, R?"
         )
     if (onsets > e[:-1]).any() or (recoveries > i[:-1]).any():
         raise Mistake(

@@ -1,5 +1,6 @@
 """The notebook's side of a batch run."""
 
+import io
 import os
 import re
 from collections.abc import Mapping
@@ -9,6 +10,7 @@ from typing import Any
 
 import matplotlib.pyplot as plt
 import pandas as pd
+import PIL.Image
 import seaborn as sns
 from IPython.display import Image, display
 from matplotlib.figure import Figure
@@ -101,7 +103,7 @@ class Workbook:
         plt.close(figure)
         if path:
             write_whole(path, picture)
-        display(Image(picture, alt=name.replace("_", " ")))
+        display(Image(_compact(picture), alt=name.replace("_", " ")))
 
     def table(self, table: pd.DataFrame, name: str) -> None:
         """Save a table, with its index, in a batch run.
@@ -185,6 +187,15 @@ class Workbook:
             self._incomplete.add(name)
             write_whole(self._folder / INCOMPLETE, "\n".join(sorted(self._incomplete)).encode())
         return self._folder / name if self._folder else None
+
+
+def _compact(picture: bytes) -> bytes:
+    """Give a large picture 256 colours, which keeps a stored notebook small enough for GitHub."""
+    if len(picture) < 150_000:
+        return picture
+    buffer = io.BytesIO()
+    PIL.Image.open(io.BytesIO(picture)).convert("RGB").quantize().save(buffer, "png")
+    return buffer.getvalue()
 
 
 def _file_name(name: str) -> str:
