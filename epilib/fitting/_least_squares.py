@@ -115,9 +115,10 @@ class Fit:
         return ax
 
     def __repr__(self) -> str:
+        remarks = {name: f"± {error:.2g}" for name, error in self.errors.items()}
+        remarks |= dict.fromkeys(self.at_bound, "(on a bound)")
         lines = [
-            f"{name:18}{value:12.4g}"
-            + (f" ± {self.errors[name]:.2g}" if name in self.errors else " (held)")
+            f"{name:18}{value:12.4g} {remarks.get(name, '(held)')}"
             for name, value in self.parameters.items()
         ]
         return "\n".join([*lines, f"{'R0':18}{self.model.r0:12.4g}", *self.problems])
