@@ -1,9 +1,12 @@
+import sys
 import threading
+import time
 
 import networkx as nx
 import numpy as np
 import pytest
 import starter_solution as solution
+from numba.core.event import trigger_event
 from students import RIGHT, WRONG, simulator
 
 import epilib as epi
@@ -77,6 +80,30 @@ def test_code_that_never_finishes_is_stopped(capsys):
     assert "did not finish" in tutor.check_simulation(forever, timeout=0.3).hints[0]
     threads[0].join(30)
     assert not threads[0].is_alive() and not capsys.readouterr().out
+
+
+def test_stopping_it_inside_a_finaliser_prints_nothing(monkeypatch):
+    class Lingers:
+        def __del__(self):
+            while True:
+                pass
+
+    def forever(graph, seed):
+        Lingers()
+        while True:
+            pass
+
+    monkeypatch.setattr(sys, "unraisablehook", (printed := []).append)
+    assert "did not finish" in tutor.check_simulation(forever, timeout=0.3).hints[0]
+    assert printed == []
+
+
+def test_time_spent_compiling_does_not_count():
+    def compiles(graph, seed):
+        with trigger_event("numba:run_pass"):
+            time.sleep(1.5)
+
+    assert "`return`" in tutor.check_simulation(compiles, timeout=1).hints[0]
 
 
 class Hasty(solution.Agent):

@@ -2,6 +2,8 @@
 
 import ctypes
 import io
+import math
+import sys
 import textwrap
 import threading
 import time
@@ -13,6 +15,8 @@ from contextlib import redirect_stdout
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
+
+from numba.core.event import Listener, install_listener
 
 _ADVICE = {
     IndexError: "Node labels need not be 0, 1, 2, ...: Dublin's start at 1 and the lattice's are "
@@ -61,11 +65,19 @@ class _Discard(io.TextIOBase):
         return len(text)
 
 
-class Watch:
+class Watch(Listener):
     """Calls the student's code, and remembers what it is doing in case it never returns."""
 
     def __init__(self) -> None:
         self.doing, self.since, self.stopped = "", time.monotonic(), False
+
+    def on_start(self, _: Any) -> None:
+        """Stop the clock while numba compiles, which can take longer than any run."""
+        self.since = math.inf
+
+    def on_end(self, _: Any) -> None:
+        """Start it afresh."""
+        self.since = time.monotonic()
 
     def __call__(self, doing: str, function: Callable[..., Any], *args: Any) -> Any:
         """Return ``function(*args)``, turning any error into a hint."""
@@ -106,8 +118,11 @@ def supervise(check: Callable[[Watch], str | None], timeout: float) -> Report:
             outcome.set_exception(error)
 
     thread = threading.Thread(target=run, daemon=True)
-    # A print() left in for debugging would otherwise repeat a thousand times.
-    with redirect_stdout(_Discard()), warnings.catch_warnings(action="ignore"):
+    with (
+        redirect_stdout(_Discard()),  # a stray print() would repeat a thousand times
+        warnings.catch_warnings(action="ignore"),
+        install_listener("numba:run_pass", watch),
+    ):
         try:
             thread.start()
             while not wait([outcome], timeout=0.05).done:
@@ -128,10 +143,16 @@ def supervise(check: Callable[[Watch], str | None], timeout: float) -> Report:
 
 def _halt(thread: threading.Thread, watch: Watch, outcome: Future[Any]) -> None:
     watch.stopped = True
-    for _ in range(10):  # more than once, in case a bare `except:` swallows it
-        if outcome.done() or not thread.is_alive():
-            return
-        ctypes.pythonapi.PyThreadState_SetAsyncExc(
-            ctypes.c_ulong(thread.ident or 0), ctypes.py_object(_Stop)
-        )
-        thread.join(0.05)
+    # It may land in a finaliser, where Python would print it and carry on.
+    hook = sys.unraisablehook
+    sys.unraisablehook = lambda event: None if event.exc_type is _Stop else hook(event)
+    try:
+        for _ in range(10):  # more than once, in case a bare `except:` swallows it
+            if outcome.done() or not thread.is_alive():
+                return
+            ctypes.pythonapi.PyThreadState_SetAsyncExc(
+                ctypes.c_ulong(thread.ident or 0), ctypes.py_object(_Stop)
+            )
+            thread.join(0.05)
+    finally:
+        sys.unraisablehook = hook
