@@ -8,7 +8,7 @@ dependencies:
   - jupyterlab>=4.2
   - latex2mathml>=3.77
   - matplotlib>=3.10
-  - nbconvert>=7.16
+  - nbconvert>=7.16.6
   - nbval>=0.11
   - networkx>=3.4
   - numba>=0.61
