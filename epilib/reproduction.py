@@ -44,7 +44,7 @@ def reproduction_number(network: Any, beta: float, shape: float, scale: float) -
     beta = _checks.non_negative("beta", beta)
     shape, scale = _checks.positive("shape", shape), _checks.positive("scale", scale)
     degree = np.diff(as_network(network)._indptr).astype(np.int64)
-    onward = (degree * (degree - 1)).sum() / max(degree.sum(), 1)
+    onward = (degree * (degree - 1)).sum() / max(int(degree.sum()), 1)
     return float(onward * _transmissibility(beta, shape, scale))
 
 
