@@ -103,15 +103,19 @@ def builder(n: str) -> Timing:
     return seconds, 100 * (networks.barabasi_albert(int(n), 2, seed=1).degrees() >= 10).mean()
 
 
+def _cs575_graph() -> nx.Graph:
+    """Return the one graph on which the compiled model, its threads and the plain classes run."""
+    return nx.barabasi_albert_graph(410, 7, seed=0)
+
+
 def agents(runs: str) -> Timing:
     """Run an ensemble of the compiled CS575 model on BA(410, 7)."""
-    graph = nx.barabasi_albert_graph(410, 7, seed=0)
-    return timed(partial(mean_size, epi.AgentSEIR(), graph, int(runs)), 3)
+    return timed(partial(mean_size, epi.AgentSEIR(), _cs575_graph(), int(runs)), 3)
 
 
 def threads() -> Timing:
     """Time that ensemble on two threads and on one, in turns, so that both meet the same load."""
-    work = partial(mean_size, epi.AgentSEIR(), nx.barabasi_albert_graph(410, 7, seed=0), 10_000)
+    work = partial(mean_size, epi.AgentSEIR(), _cs575_graph(), 10_000)
     turns = [[timed(partial(work, workers=k), 1) for k in (2, 1)] for _ in range(7)]
     if any(two[1] != one[1] for two, one in turns):
         sys.exit("two threads and one gave different results")
@@ -121,7 +125,7 @@ def threads() -> Timing:
 
 def plain_agents() -> Timing:
     """Make 100 runs of the plain classes on that graph."""
-    graph = epi.Network(nx.barabasi_albert_graph(410, 7, seed=0))
+    graph = epi.Network(_cs575_graph())
 
     def hundred(seed: int) -> float:
         return np.mean(

@@ -98,8 +98,11 @@ def _table(text: str) -> tuple[Row, list[Row]]:
 
 def _is_comment(cells: list[str]) -> bool:
     """Tell a remark from a row that begins with a failed formula, or a date too wide to show."""
-    failed = FAILED_CELL.match(cells[0]) or (not cells[0].strip("#") and any(cells[1:]))
-    return cells[0].startswith("#") and not (failed and len(cells[0]) > 2)
+    first = cells[0]
+    if not first.startswith("#") or FAILED_CELL.match(first):
+        return False
+    too_wide = re.fullmatch("#{3,}", first) and any(cells[1:])
+    return not too_wide
 
 
 def _aligned(header: Row, rows: list[Row]) -> list[Row]:
@@ -209,7 +212,8 @@ def _select(rows: list[Row], labels: list[int], region: Sequence[str]) -> list[R
         if len(places) > 1:
             raise FileProblem(f"it has {len(places)} regions; pass region=, such as {places[0]!r}")
     for name in region:
-        matches = [[row for row in rows if folded(row.cells[i]) == folded(name)] for i in labels]
+        wanted = folded(name)
+        matches = [[row for row in rows if folded(row.cells[i]) == wanted] for i in labels]
         if not any(matches):
             names = sorted({row.cells[i] for row in rows for i in labels} - {""})
             try:

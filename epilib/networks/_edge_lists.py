@@ -8,8 +8,8 @@ from itertools import combinations, islice
 
 import pandas as pd
 
-from .._text import FAILED_CELL, FileProblem, simplified, split
-from ._rows import NUMBER, Edges, Layout, Rows, check_declared, lines
+from .._text import FileProblem, simplified, split
+from ._rows import NUMBER, Edges, Layout, Rows, check_declared, is_comment, lines
 
 _DELIMITERS = "\t;,| "
 _HEADERS = [  # in order of trust, since "from" and "to" may also be times
@@ -133,7 +133,7 @@ def _from_rows(
     notes: list[str],
 ) -> tuple[Layout, int]:
     """Work out the layout of a file with no header, or with one that we do not know."""
-    body = [line for line in head if not _is_comment(line[1])]
+    body = [line for line in head if not is_comment(line[1])]
     if not body:
         raise FileProblem("it holds no edges", text.count("\n"))
     delimiter = _delimiter([line for _, line, _ in body])
@@ -175,10 +175,6 @@ def _from_rows(
     if (pair := _node_columns(sample)) is None:
         raise FileProblem(f"its {width} columns are ambiguous; {_ASK}", line)
     return replace(layout, columns=pair), start
-
-
-def _is_comment(line: str) -> bool:
-    return line.lstrip().startswith(("%", "#", "//")) and not FAILED_CELL.match(line)
 
 
 def _delimiter(body: list[str]) -> str:

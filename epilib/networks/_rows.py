@@ -35,9 +35,9 @@ class Layout:
         """Split a line. A comment or an empty row has no fields."""
         if self.delimiter == " " and ("#" in line or "{" in line):
             line = re.sub(r"\s(#\s.*|\{('.*)?\}\s*)$", "", line)  # a remark, or networkx's data
-        row, start = split(line, self.delimiter), line.lstrip()[:2]
-        if start.startswith(("#", "%", "//")) and not FAILED_CELL.match(line):
-            is_label = self.words and len(row) == self.width and start[1:].isalnum()
+        row = split(line, self.delimiter)
+        if is_comment(line):
+            is_label = self.words and len(row) == self.width and line.lstrip()[1:2].isalnum()
             return row if is_label else []
         return row if any(row) else []
 
@@ -113,6 +113,11 @@ class Rows:
         present = np.zeros(codes.max(initial=0) + 1, bool)  # far quicker than hashing or sorting
         present[codes] = True
         return (np.cumsum(present, dtype=np.int32) - 1)[codes], pd.Index(np.flatnonzero(present))
+
+
+def is_comment(line: str) -> bool:
+    """Say whether a line begins with a comment mark, and not with a failed formula."""
+    return line.lstrip().startswith(("%", "#", "//")) and not FAILED_CELL.match(line)
 
 
 def check_declared(nodes: int, edges: int, line: int) -> None:
