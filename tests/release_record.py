@@ -1,0 +1,161 @@
+"""What a release promises: its public names, its seeded results, and objects that users store.
+
+Run this file with a release installed to record it in tests/releases/VERSION. Never record a
+version twice: test_releases.py holds today's code to what is there.
+"""
+
+import argparse
+import dataclasses
+import hashlib
+import importlib
+import inspect
+import json
+import pickle
+import warnings
+from pathlib import Path
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+import papermill
+
+import epilib as epi
+from epilib._files import bundled
+from epilib.workbook._cli import _parser
+
+RELEASES = Path(__file__).parent / "releases"
+MODULES = ["", ".datasets", ".fitting", ".networks", ".plots", ".tutor", ".workbook"]
+
+
+def arguments(function):
+    """Each argument's name, kind and default."""
+    found = inspect.signature(function).parameters.values()
+    return [[p.name, p.kind.name, None if p.default is p.empty else repr(p.default)] for p in found]
+
+
+def public_names():
+    """Every public name, with its arguments if it can be called."""
+    names = {}
+    for module in (importlib.import_module(f"epilib{suffix}") for suffix in MODULES):
+        for name in module.__all__:
+            value, path = getattr(module, name), f"{module.__name__}.{name}"
+            names[path] = arguments(value) if inspect.isfunction(value) else None
+            if not inspect.isclass(value):
+                continue
+            names[path] = arguments(value.__init__)[1:]
+            fields = dataclasses.fields(value) if dataclasses.is_dataclass(value) else []
+            for member in [*dir(value), *(field.name for field in fields)]:
+                if not member.startswith("_"):
+                    method = getattr(value, member, None)
+                    names[f"{path}.{member}"] = arguments(method) if callable(method) else None
+    return names
+
+
+def commands():
+    """Each command's options."""
+    [choices] = [a.choices for a in _parser()._actions if isinstance(a, argparse._SubParsersAction)]
+    return {
+        name: [flag for action in command._actions for flag in action.option_strings]
+        for name, command in choices.items()
+    }
+
+
+def notebook_parameters():
+    """Each notebook's papermill parameters."""
+    notebooks = sorted(bundled("notebooks").glob("0*.ipynb"))
+    return {path.name: sorted(papermill.inspect_notebook(path)) for path in notebooks}
+
+
+def inputs():
+    """Networks, and a model of each kind with its options in use."""
+    city = epi.networks.barabasi_albert(60, 2, seed=1)
+    home = epi.networks.thin(city, 0.5, seed=2)
+    return {
+        "numbered network": city,
+        "labelled network": epi.Network(nx.grid_2d_graph(3, 3)),
+        "small world": epi.networks.small_world(36, 0.2, seed=3),
+        "random network": epi.networks.erdos_renyi(30, 0.1, seed=4),
+        "AgentSEIR": epi.AgentSEIR(p1c=0.3, initial_infectious=[0, 5]),
+        "QuarantineSEIR": epi.QuarantineSEIR(beta=0.3, gain=0.01),
+        "SEIRSPlus": epi.SEIRSPlus(
+            beta=0.6,
+            xi=0.01,
+            theta_I=0.05,
+            phi_E=0.1,
+            quarantine=home,
+            days=60,
+            initial_infectious=3,
+            changes=[epi.Change(day=20, network=home, beta=0.3)],
+        ),
+        "SwitchingSEIR": epi.SwitchingSEIR(
+            days=60,
+            changes=[
+                epi.Change(infectious_above=8, network=home),
+                epi.Change(cases_above=20, r=0.3),
+            ],
+        ),
+        "SEIR": epi.SEIR(2.0, 3.0, 9.0),
+    }
+
+
+def stored_objects():
+    """One of everything that a user may have pickled."""
+    objects = inputs()
+    city = objects["numbered network"]
+    for name in ("AgentSEIR", "QuarantineSEIR", "SEIRSPlus", "SwitchingSEIR"):
+        objects[f"{name} outbreak"] = objects[name].simulate(city, seed=5)
+        objects[f"{name} ensemble"] = epi.ensemble(objects[name], city, runs=4, seed=6)
+    truth = objects["SEIR"].solve({"S": 9_970, "E": 20, "I": 10}, days=60)
+    cases = (truth["I"] + truth["R"]).round(-1)
+    objects["Fit"] = epi.fitting.fit_seir(cases, objects["SEIR"], population=10_000)
+    town = epi.networks.barabasi_albert(400, 2, seed=7)
+    objects["SwitchingFit"] = epi.fitting.fit_switching(
+        (cases / 40).round(), town, lambda s: town, grid={"p": [0.1, 0.2], "s": [0]}, runs=4, seed=8
+    )
+    return objects
+
+
+def digest(table):
+    """Sum up a table in a few characters, to five decimals."""
+    return hashlib.sha256(table.to_csv(float_format="%.5f").encode()).hexdigest()[:16]
+
+
+def content(thing):
+    """What a user can get out of an object, in a form that JSON can hold."""
+    if isinstance(thing, epi.Network):
+        return digest(pd.Series([*thing.labels, *thing.to_networkx().edges]).astype(str))
+    if isinstance(thing, epi.Outbreak):
+        tables = [thing.counts, thing.events, thing.summary(), thing.states_at(9)]
+        offspring = epi.secondary_cases(thing)
+        return [repr(thing), *map(digest, [*tables, offspring]), content(thing.final_network)]
+    if isinstance(thing, epi.Ensemble):
+        return [repr(thing), digest(thing.counts), digest(thing.summary())]
+    if isinstance(thing, epi.SEIR):
+        return digest(thing.solve({"S": 0.99, "E": 0.01}, days=30).round(4))
+    if isinstance(thing, epi.fitting.Fit):
+        last_day = np.round(thing.predict().iloc[-1]).tolist()
+        return [thing.parameters.round(2).tolist(), last_day, digest(thing.observed)]
+    if isinstance(thing, epi.fitting.SwitchingFit):
+        return [digest(thing.parameters), int(thing.turning_day), int(thing.switch_day)]
+    return content(thing.simulate(epi.networks.barabasi_albert(60, 2, seed=1), seed=9))
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore")
+    folder = RELEASES / epi.__version__
+    folder.mkdir()
+    objects = stored_objects()
+    (folder / "objects.pickle").write_bytes(pickle.dumps(objects))
+    record = {
+        "names": public_names(),
+        "commands": commands(),
+        "parameters": notebook_parameters(),
+        "contents": {name: content(thing) for name, thing in objects.items()},
+    }
+    lines = [
+        f' "{part}": {{\n'
+        + ",\n".join(f'  "{k}": {json.dumps(v)}' for k, v in rows.items())
+        + "\n }"
+        for part, rows in record.items()
+    ]
+    (folder / "record.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")
