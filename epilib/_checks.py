@@ -9,6 +9,8 @@ from typing import Any
 import psutil
 
 MAX_DAYS = 100_000  # results hold a row a day, so a run's length needs a bound
+MAX_NODES = 2**31 - 2  # node numbers and offsets are 32-bit
+MAX_EDGES = 2**30 - 1
 
 
 def number(name: str, value: Any, low: float = -math.inf, high: float = math.inf) -> float:
@@ -71,6 +73,14 @@ def fits_in_memory(what: str, size: float) -> None:
         raise ValueError(
             f"{what} needs about {size / 1e9:,.1f} GB of memory, and {free / 1e9:,.1f} GB is free"
         )
+
+
+def network_size(nodes: int, edges: int) -> None:
+    """Refuse a network that is beyond the limits, or too large for the memory that is free."""
+    what = f"a network of {nodes:,} nodes and {edges:,} edges"
+    if nodes > MAX_NODES or edges > MAX_EDGES:
+        raise ValueError(f"{what} is beyond the limit of {MAX_NODES:,} nodes, {MAX_EDGES:,} edges")
+    fits_in_memory(what, 12 * nodes + 24 * edges)
 
 
 def _between(low: float, high: float) -> str:

@@ -5,10 +5,10 @@ from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
-from .. import _checks, _text
-from .._text import FileProblem
-from . import _cells, _tables
-from ._cells import Cell
+from .. import _checks
+from ..files import _case_tables, _cells, _loading
+from ..files._cells import Cell
+from ..files._problems import FileProblem, reporting
 
 
 def read_cases(
@@ -60,20 +60,20 @@ def read_cases(
     ValueError
         If the file is malformed, truncated, ambiguous or too large. It names the file and line.
     """
-    _checks.known("key in columns", columns or {}, ["date", *_tables.MEASURES])
+    _checks.known("key in columns", columns or {}, ["date", *_case_tables.MEASURES])
     _checks.one_of("cumulative", cumulative, [None, True, False])
     _checks.one_of("dayfirst", dayfirst, [None, True, False])
     _checks.one_of("decimal", decimal, [None, ".", ","])
     names = [region] if isinstance(region, str) else [str(name) for name in region or []]
-    with _text.reporting(path) as notes:
-        file_name, text = _text.load(path, encoding, notes, sheet)
+    with reporting(path) as notes:
+        file_name, text = _loading.load(path, encoding, notes, sheet)
         _checks.fits_in_memory("reading it", 30 * len(text))
-        found, all_dates = _tables.extract(
+        found, all_dates = _case_tables.extract(
             text, file_name, list(filter(None, names)), columns or {}
         )
         calendar = _calendar(all_dates, dayfirst)
         series = {}
-        for kind in (kind for kind in _tables.MEASURES if kind in found):
+        for kind in (kind for kind in _case_tables.MEASURES if kind in found):
             column = found[kind]
             running = column.cumulative if cumulative is None else cumulative
             counts = _one_series(kind, column, calendar, running, decimal, notes)
@@ -96,7 +96,7 @@ def _calendar(cells: list[Cell], dayfirst: bool | None) -> pd.Series:
 
 def _one_series(
     kind: str,
-    column: _tables.Column,
+    column: _case_tables.Column,
     calendar: pd.Series,
     cumulative: bool | None,
     decimal: str | None,

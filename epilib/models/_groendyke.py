@@ -10,7 +10,7 @@ import numpy as np
 from .. import _checks
 from .._compiled import Array, room_for
 from .._runs import Record, Runs, log_from_times
-from ..networks._network import Network, check_size, from_edges
+from ..networks._network import Network, from_edges
 from ..reproduction import _transmissibility
 from ._base import NetworkModel, Runner, too_long
 from ._kernels import groendyke
@@ -128,7 +128,7 @@ class QuarantineSEIR(NetworkModel):
         indptr = np.concatenate([network._indptr for network in networks]).reshape(-1, n + 1)
         indices = np.concatenate([network._indices for network in networks])
         room = int(indptr[:, -1].max()) // 2 + room_for(self.gain * n * n)
-        check_size(n, 2 * room)
+        _checks.network_size(n, 2 * room)
         counts, lengths, measures, times, infector, ends, alive = groendyke.simulate(
             indptr, indices, room, self._start(first), *self._arguments, keys, stop
         )

@@ -13,9 +13,6 @@ from .. import _checks
 from .._compiled import Array, interruptible
 from . import _kernels
 
-MAX_NODES = 2**31 - 2  # node numbers and offsets are 32-bit
-MAX_EDGES = 2**30 - 1
-
 
 class Network:
     """A simple undirected network, held in compact read-only arrays.
@@ -118,16 +115,8 @@ def build(
 
     if n + room < 1_000_000:
         return work()
-    check_size(n, room)
+    _checks.network_size(n, room)
     return interruptible(work)
-
-
-def check_size(nodes: int, edges: int) -> None:
-    """Refuse a network that is beyond the limits, or too large for the memory that is free."""
-    what = f"a network of {nodes:,} nodes and {edges:,} edges"
-    if nodes > MAX_NODES or edges > MAX_EDGES:
-        raise ValueError(f"{what} is beyond the limit of {MAX_NODES:,} nodes, {MAX_EDGES:,} edges")
-    _checks.fits_in_memory(what, 12 * nodes + 24 * edges)
 
 
 def subgraph(network: Network, filler: Any, *args: Any) -> Network:

@@ -4,9 +4,10 @@ import os
 import re
 from collections.abc import Sequence
 
-from .. import _text
-from . import _edge_lists, _formats
-from ._network import Network, check_size, from_edges
+from .. import _checks
+from ..files import _edge_lists, _formats, _loading, _markup
+from ..files._problems import FileProblem, reporting
+from ._network import Network, from_edges
 
 
 def read(
@@ -47,8 +48,8 @@ def read(
             raise ValueError(f"columns must be two different positions or names, got {columns!r}")
         if kinds == {int} and min(map(int, columns)) < 0:
             raise ValueError(f"columns must be positions from 0, got {columns!r}")
-    with _text.reporting(path) as notes:
-        name, text = _text.load(path, encoding, notes)
+    with reporting(path) as notes:
+        name, text = _loading.load(path, encoding, notes)
         parser = _parser(name, text[:200_000])
         if parser and columns is not None:
             raise ValueError("columns= applies only to edge lists, and this is not one")
@@ -56,7 +57,7 @@ def read(
         del text
         if not len(labels):
             raise ValueError("it holds no nodes")
-        check_size(len(labels), len(ends))
+        _checks.network_size(len(labels), len(ends))
         network = from_edges(len(labels), ends[:, 0], ends[:, 1], labels)
         loops = int((ends[:, 0] == ends[:, 1]).sum())
         dropped = {"loop": loops, "repeated edge": len(ends) - loops - network.number_of_edges()}
@@ -70,13 +71,13 @@ def _parser(name: str, head: str) -> _formats.Parser | None:
     if re.match(r"\s*%+\s*MatrixMarket", head, re.I) or name.endswith(".mtx"):
         return _formats.matrix_market
     if re.match(r"\s*<(\?xml|!--|!doctype|(\w+:)?(graphml|gexf|html)\b)", head, re.I):
-        return _formats.xml
+        return _markup.xml
     if re.search(r"^[ \t]*\*vertices\b", head, re.I | re.M):
         return _formats.pajek
     if name.endswith(".gml") or re.search(r"^[ \t]*graph\s*\[", head, re.M):
-        return _formats.gml
+        return _markup.gml
     if name.endswith((".graphml", ".gexf")):
-        return _formats.xml
+        return _markup.xml
     if re.match(r'\s*(\[\s*[\[{]|\{\s*"|(strict )?(di)?graph\b.*\{)', head):
-        raise _text.FileProblem("JSON and DOT are not read; save it as an edge list or GraphML", 1)
+        raise FileProblem("JSON and DOT are not read; save it as an edge list or GraphML", 1)
     return None

@@ -9,10 +9,9 @@ import numpy as np
 import pandas as pd
 
 from .._compiled import Array, interruptible
-from .._text import FAILED_CELL, FileProblem, split
-from ._network import check_size
-
-Edges = tuple[Array, pd.Index]  # an (edges, 2) array of node numbers, and the nodes' labels
+from ._edges import Edges, as_labels
+from ._loading import FAILED_CELL, split
+from ._problems import FileProblem
 
 PLAIN = r"(?:0|[1-9][0-9]{0,17}+)"  # an integer that reads back as the same text
 NUMBER = re.compile(r"[-+]?(?:\d++(?:[.,]\d*+)?|\.\d++)(?:[eE][-+]?\d++)?")
@@ -118,21 +117,6 @@ class Rows:
 def is_comment(line: str) -> bool:
     """Say whether a line begins with a comment mark, and not with a failed formula."""
     return line.lstrip().startswith(("%", "#", "//")) and not FAILED_CELL.match(line)
-
-
-def check_declared(nodes: int, edges: int, line: int) -> None:
-    """Refuse a size that a file declares, before any memory is taken for it."""
-    try:
-        check_size(nodes, edges)
-    except ValueError as error:
-        raise FileProblem(str(error), line) from None
-
-
-def as_labels(texts: list[str]) -> pd.Index:
-    """Make labels integers if that loses nothing, and otherwise keep them as text."""
-    if all(_IS_PLAIN(text.removeprefix("-")) and text != "-0" for text in texts):
-        return pd.Index([int(text) for text in texts], dtype=np.int64)
-    return pd.Index(texts, dtype=object)
 
 
 def lines(text: str, start: int = 0) -> Iterator[tuple[int, str, int]]:

@@ -10,21 +10,18 @@ import os
 import re
 import tarfile
 import unicodedata
-import warnings
 import zipfile
 import zlib
-from collections.abc import Iterator
-from contextlib import contextmanager
-from datetime import date
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
-from . import _checks
+from .. import _checks
+from . import _sheets
+from ._problems import FileProblem
 
 MAX_BYTES = 4 * 2**30
 MAX_EXPANSION = 200  # real data packs by 50 at best; this applies beyond _ALWAYS_ALLOWED
 _ALWAYS_ALLOWED = 32 * 2**20
-_MAX_CELLS = 50_000_000
 _PACKINGS = {b"\x1f\x8b": gzip.open, b"BZh[1-9]1AY": bz2.open, b"\xfd7zXZ": lzma.open}
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -37,30 +34,6 @@ _MARKS = {
 FAILED_CELL = re.compile(r"#(?:DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!)")
 _NOT_DATA = re.compile(r"^(\.|readme|licen[cs]e|meta\.|ent\.)|\.(html?|md|pdf|bib|png)$", re.I)
 _DATA = re.compile(r"^out\.|\.(mtx|edges|edgelist|gml|graphml|gexf|net)$", re.I)
-
-
-class FileProblem(ValueError):
-    """Something wrong with a file, at a line if there is one to blame."""
-
-    def __init__(self, message: str, line: int | None = None) -> None:
-        super().__init__(message)
-        self.line = line
-
-
-@contextmanager
-def reporting(path: str | os.PathLike[str]) -> Iterator[list[str]]:
-    """Put the file's name in any error, and give the notes gathered in one warning."""
-    if not isinstance(path, str | os.PathLike):
-        raise TypeError(f"path must be a file's name, got {path!r:.80}")
-    notes: list[str] = []
-    try:
-        yield notes
-    except (ValueError, csv.Error) as error:
-        where = f", line {error.line}" if isinstance(error, FileProblem) and error.line else ""
-        context = f" ({'; '.join(notes)})" if notes else ""  # a guess may be the real cause
-        raise ValueError(f"{os.fspath(path)}{where}: {error}{context}") from None
-    if notes:
-        warnings.warn(f"{Path(path).name}: {'; '.join(notes)}", stacklevel=4)
 
 
 def load(
@@ -76,7 +49,7 @@ def load(
         _check_size(size, size)
         name, content = _unpack(path.name, _drain(file, size))
     if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        return name.lower(), _spreadsheet(content, sheet, notes)
+        return name.lower(), _sheets.as_text(content, sheet, notes)
     if sheet is not None:
         raise FileProblem(f"it is not a spreadsheet, so it has no sheet {sheet!r}")
     text = _decode(content, encoding, notes).lstrip("\ufeff").rstrip("\x1a")
@@ -124,7 +97,7 @@ def _unpack(name: str, content: bytes) -> tuple[str, bytes]:
                 archive = zipfile.ZipFile(stream)
                 _check_size(sum(member.file_size for member in archive.infolist()), packed)
                 if {"[Content_Types].xml", "mimetype"} & set(archive.namelist()):
-                    _check_extent(archive)
+                    _sheets.check_extent(archive)
                     return name, content
                 name = _member([m.filename for m in archive.infolist() if not m.is_dir()])
                 content = _drain(archive.open(name), packed)
@@ -173,47 +146,6 @@ def _decode(content: bytes, encoding: str | None, notes: list[str]) -> str:
     )
     western = "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256))
     return codecs.charmap_decode(content, "strict", western)[0]
-
-
-def _check_extent(workbook: zipfile.ZipFile) -> None:
-    """Refuse a sheet with one far-flung cell, which would be read as a vast grid."""
-    for name in workbook.namelist():
-        if name.startswith("xl/worksheets/"):
-            cells = re.findall(
-                rb'<c\s[^<>]*?r="([A-Z]{1,3})(\d{1,9})"[^<>]*(?<!/)>', workbook.read(name)
-            )
-            last = max((column for column, _ in cells), key=lambda c: (len(c), c), default=b"")
-            width = sum((letter - 64) * 26**i for i, letter in enumerate(reversed(last)))
-            if width * max((int(row) for _, row in cells), default=0) > _MAX_CELLS:
-                raise FileProblem(f"a sheet spans more than {_MAX_CELLS:,} cells, the limit")
-
-
-def _spreadsheet(content: bytes, sheet: str | None, notes: list[str]) -> str:
-    from python_calamine import CalamineError, CalamineWorkbook
-
-    try:
-        workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
-        if sheet is not None:
-            _checks.known("sheet", [sheet], workbook.sheet_names)
-        names = workbook.sheet_names if sheet is None else [sheet]
-        sheets = {n: workbook.get_sheet_by_name(n).to_python(skip_empty_area=False) for n in names}
-    except CalamineError as error:
-        raise FileProblem(f"it is not a sound spreadsheet ({error})") from None
-    filled = [name for name, rows in sheets.items() if rows]
-    if not filled:
-        raise FileProblem("it is empty")
-    if len(filled) > 1:
-        notes.append(f"only the sheet {filled[0]!r} was read, of {filled}")
-    text = io.StringIO()
-    rows = ([_cell_text(cell) for cell in row] for row in sheets[filled[0]])
-    csv.writer(text, delimiter="\t", lineterminator="\n").writerows(rows)
-    return text.getvalue()
-
-
-def _cell_text(cell: Any) -> str:
-    if isinstance(cell, float):  # an exponent, so that 1.234 cannot pass for a thousand and more
-        return str(int(cell)) if cell.is_integer() else f"{cell:.15e}"
-    return cell.isoformat() if isinstance(cell, date) else str(cell)
 
 
 def split(line: str, delimiter: str) -> list[str]:

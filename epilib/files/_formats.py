@@ -1,19 +1,17 @@
-"""The formats that declare themselves: Matrix Market, GML, GraphML, GEXF and Pajek."""
+"""The formats that declare themselves: Matrix Market and Pajek."""
 
-import io
 import re
-import warnings
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._text import FileProblem, split
-from ._rows import NUMBER, Edges, Layout, Rows, as_labels, check_declared, lines
+from ._edge_rows import NUMBER, Layout, Rows, lines
+from ._edges import DIRECTED, Edges, as_labels, check_declared
+from ._loading import split
+from ._problems import FileProblem
 
 Parser = Callable[[str, list[str]], Edges]
-_DIRECTED = "its edges are directed, and were read as undirected"
 
 
 def matrix_market(text: str, notes: list[str]) -> Edges:
@@ -66,59 +64,6 @@ def _dense(text: str, start: int, n: int, kind: list[str]) -> np.ndarray:
     return np.column_stack(np.triu_indices(n, int(skew)))[np.array(values, bool)]
 
 
-def gml(text: str, notes: list[str]) -> Edges:
-    """Read GML. Nodes take their labels if all have distinct ones, and otherwise their ids."""
-    import networkx as nx
-
-    # Without this, networkx refuses a file that lists an edge twice.
-    text = re.sub(r"(?m)^[ \t]*multigraph[ \t]+[01][ \t]*$", "", text)
-    if not re.search(r"\bmultigraph\s+[01]\b", text):
-        text = re.sub(r"(?m)^([ \t]*graph\s*\[)", r"\1 multigraph 1", text, count=1)
-    graph = _by_networkx(nx.parse_gml, text.split("\n"), text, label=None)
-    names = [str(data["label"]) for _, data in graph.nodes(data=True) if "label" in data]
-    if names and len(set(names)) < len(graph):
-        notes.append("its labels are not all distinct, so nodes are named by their ids")
-    return _from_graph(graph, names if len(set(names)) == len(graph) else None, notes)
-
-
-def xml(text: str, notes: list[str]) -> Edges:
-    """Read GraphML or GEXF. Nodes are named by their ids."""
-    import networkx as nx
-
-    root = re.search(r"<(?:\w+:)?(graphml|gexf)\b", text)
-    if not root:
-        raise FileProblem("it is neither GraphML nor GEXF; a failed download may be a web page", 1)
-    if (entity := text.find("<!ENTITY")) >= 0:
-        raise FileProblem("XML entities are not allowed", text.count("\n", 0, entity) + 1)
-    # The text is already decoded, and its line numbers must stay as they are.
-    text = re.sub(r"\A\s*<\?xml[^>]*>", lambda match: "\n" * match[0].count("\n"), text)
-    reader = nx.read_graphml if root[1] == "graphml" else nx.read_gexf
-    return _from_graph(_by_networkx(reader, io.BytesIO(text.encode()), text), None, notes)
-
-
-def _by_networkx(reader: Any, source: Any, text: str, **options: Any) -> Any:
-    try:
-        with warnings.catch_warnings(action="ignore"):  # they concern attributes, which we ignore
-            return reader(source, **options)
-    except MemoryError:
-        raise FileProblem("it is too large for the memory that is free") from None
-    except Exception as error:  # a malformed file can trip networkx in any way at all
-        place = re.search(r"(?:line |at \()(\d+)", str(error))
-        line = min(int(place[1]), text.count("\n")) if place else None
-        raise FileProblem(f"it is malformed or truncated ({error!s:.200})", line) from None
-
-
-def _from_graph(graph: Any, names: list[str] | None, notes: list[str]) -> Edges:
-    names = names or [str(node) for node in graph]
-    if len(set(names)) < len(names):
-        raise FileProblem("two nodes have ids that read the same")
-    if graph.is_directed():
-        notes.append(_DIRECTED)
-    place = {node: i for i, node in enumerate(graph)}
-    ends = np.array([(place[u], place[v]) for u, v in graph.edges()], np.int64)
-    return ends.reshape(-1, 2), as_labels(names)
-
-
 def pajek(text: str, notes: list[str]) -> Edges:
     """Read Pajek. networkx's reader merges nodes that share a label, and needs each listed."""
     section, n, matrix_row = "", 0, 0
@@ -151,8 +96,8 @@ def pajek(text: str, notes: list[str]) -> Edges:
         elif section in ("edges", "arcs", "edgeslist", "arcslist"):
             others = row[1:] if section.endswith("list") else (row[1:2] or [""])
             ends += [(node(row[0], number), node(other, number)) for other in others]
-            if section.startswith("arcs") and _DIRECTED not in notes:
-                notes.append(_DIRECTED)
+            if section.startswith("arcs") and DIRECTED not in notes:
+                notes.append(DIRECTED)
         elif section == "matrix" and len(row) == n > matrix_row and all(map(NUMBER.fullmatch, row)):
             ends += [(matrix_row, j) for j, x in enumerate(row) if float(x.replace(",", "."))]
             matrix_row += 1

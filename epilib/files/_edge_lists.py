@@ -8,8 +8,10 @@ from itertools import combinations, islice
 
 import pandas as pd
 
-from .._text import FileProblem, simplified, split
-from ._rows import NUMBER, Edges, Layout, Rows, check_declared, is_comment, lines
+from ._edge_rows import NUMBER, Layout, Rows, is_comment, lines
+from ._edges import Edges, check_declared
+from ._loading import simplified, split
+from ._problems import FileProblem
 
 _DELIMITERS = "\t;,| "
 _HEADERS = [  # in order of trust, since "from" and "to" may also be times

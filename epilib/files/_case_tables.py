@@ -9,8 +9,9 @@ from itertools import islice
 from typing import NamedTuple
 
 from .. import _checks
-from .._text import FAILED_CELL, FileProblem, folded, simplified, split
 from ._cells import Cell, is_blank, is_count, readings
+from ._loading import FAILED_CELL, folded, simplified, split
+from ._problems import FileProblem
 
 MEASURES = {
     "cases": "cases?|confirmed|confirmedcases|casesconfirmed|positives?|positivecases|infections",

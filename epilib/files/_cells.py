@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from .._compiled import Array
-from .._text import FileProblem
+from ._problems import FileProblem
 
 _MONTHS = "january february march april may june july august september october november december"
 _TIME = re.compile(r"(?:T|,?\s+)\d{1,2}:\d\d.*$")
