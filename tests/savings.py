@@ -18,7 +18,7 @@ def zipped(members):
 
 
 def tarred(content):
-    buffer, member = io.BytesIO(), tarfile.TarInfo("set/out.set")
+    buffer, member = io.BytesIO(), tarfile.TarInfo("set/out.cases")
     member.size = len(content)
     with tarfile.open(fileobj=buffer, mode="w") as archive:
         archive.addfile(member, io.BytesIO(content))
@@ -46,7 +46,7 @@ ANY_TEXT = {
     "no last line end": lambda t: t.rstrip("\n").encode(),
     "empty lines": lambda t: ("\n" + t.replace("\n", "\n\n")).encode(),
     "gzip": lambda t: gzip.compress(t.encode()),
-    "zip": lambda t: zipped({"readme.html": "<p>", "__MACOSX/._data": "x", "set/data": t}),
+    "zip": lambda t: zipped({"readme.html": "<p>", "__MACOSX/._data": "x", "set/cases": t}),
     "tar.bz2": lambda t: tarred(t.encode()),
 }
 ANY_CSV = ANY_TEXT | {

@@ -29,7 +29,7 @@ DAYS = pd.date_range("2020-03-12", periods=3)
 
 @pytest.fixture
 def read(tmp_path):
-    def save_and_read(content, name="counts.csv", **options):
+    def save_and_read(content, name="case_counts.csv", **options):
         (tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode())
         return read_cases(tmp_path / name, **options)
 

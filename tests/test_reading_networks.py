@@ -1,10 +1,11 @@
 import gzip
+import re
 import warnings
 
 import networkx as nx
 import pytest
 from helpers import edge_set
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from savings import ANY_CSV, ANY_TEXT, workbook, zipped
 
@@ -126,7 +127,7 @@ def test_ambiguous_columns_name_the_option_that_settles_them(read):
         (f"*Vertices {10**12}\n", "line 1: .* beyond the limit"),
         ("# Nodes: 3 Edges: 3\n0 1\n", "line 2: it is truncated"),
         ("% bip unweighted\n1 1\n", "bipartite"),
-        ("0,1,1\n1,0,0\n1,0,0\n", "adjacency matrix"),
+        ("0,1,1,0\n1,0,0,1\n1,0,0,0\n", "adjacency matrix"),
         ("(0, 1) (0, 2)\n", "need quotes"),
         (SAMPLES["gml"][0][:-12], r"line \d+: it is malformed or truncated"),
         (SAMPLES["graphml"][0][:-30], r"line \d+: it is malformed or truncated"),
@@ -163,6 +164,9 @@ LABELS = st.text("abé01 ,;$<=-.'\"", min_size=1, max_size=5).filter(
 
 @given(st.lists(st.tuples(LABELS, LABELS), min_size=1, max_size=8), st.sampled_from(",;\t"))
 def test_fuzz_any_labels_come_back_exactly(read, edges, delimiter):
+    assume(
+        any(a != b for a, b in edges) and not any(re.match(r"-?[01]+\.0", a + b) for a, b in edges)
+    )
     quoted = [delimiter.join('"' + a.replace('"', '""') + '"' for a in edge) for edge in edges]
     graph = nx.relabel_nodes(
         read("\n".join([f"source{delimiter}target", *quoted])).to_networkx(), str

@@ -1,15 +1,24 @@
-"""Reading a column of dates or counts, in whichever convention the whole column fits."""
+"""Telling what a cell holds, and reading a column in whichever convention all of it fits."""
 
 import re
+import unicodedata
+from collections import Counter
 from collections.abc import Sequence
 from datetime import date
+from enum import Enum, auto
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from .._compiled import Array
-from ._problems import FileProblem
+from ._problems import Choice, FileProblem, Question
+
+NUMBER = re.compile(r"[-+]?(?:\d++(?:[.,]\d*+)?|\.\d++)(?:[eE][-+]?\d++)?")
+FLAGS = {"true": 1.0, "yes": 1.0, "false": 0.0, "no": 0.0}
+WEEK = re.compile(r"(\d{4})[-_ ]?W(\d\d?)", re.I)
+# What a spreadsheet writes in place of a value. It must not pass for a comment.
+FAILED_CELL = re.compile(r"#(?:DIV/0!|N/A|NAME\?|NULL!|SPILL!|CALC!|NUM!|REF!|VALUE!)|Err:\d{3}$")
 
 _MONTHS = "january february march april may june july august september october november december"
 _TIME = re.compile(r"(?:T|,?\s+)\d{1,2}:\d\d.*$")
@@ -17,11 +26,48 @@ _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+", re.I)
 _BLANKS = {"", "-", "–", "—", "na", "n/a", "#n/a", "nan", "null", "none", "."}
 
 
+class Kind(Enum):
+    """What a cell or a column holds."""
+
+    EMPTY = auto()
+    WHOLE = auto()
+    NUMBER = auto()  # with a fraction
+    TIME = auto()  # a date, a week or a time of day
+    FLAG = auto()  # true or false, in words
+    TEXT = auto()
+
+
 class Cell(NamedTuple):
     """A cell's text, and the line to blame for it."""
 
     text: str
     line: int
+
+
+def kind(text: str) -> Kind:
+    """Say what one cell holds."""
+    if text.isdecimal():
+        return Kind.WHOLE
+    if is_blank(text):
+        return Kind.EMPTY
+    if NUMBER.fullmatch(text):
+        return Kind.WHOLE if float(text.replace(",", ".")).is_integer() else Kind.NUMBER
+    if not re.search(r"\d", text):
+        return Kind.FLAG if text.lower() in FLAGS else Kind.TEXT
+    if any(readings(text)) or WEEK.fullmatch(text) or re.fullmatch(r"\d\d?(:\d\d){1,2}", text):
+        return Kind.TIME
+    return Kind.NUMBER if is_count(text) else Kind.TEXT
+
+
+def column_kind(cells: Sequence[str]) -> Kind:
+    """Say what most of a column's filled cells hold, so that one bad cell does not change it."""
+    found: Counter[Kind] = Counter()
+    for text, times in Counter(cells).items():
+        found[kind(text)] += times
+    del found[Kind.EMPTY]
+    if found[Kind.NUMBER]:
+        found[Kind.NUMBER] += found.pop(Kind.WHOLE, 0)
+    return max(found, key=lambda k: (found[k], k is not Kind.TEXT), default=Kind.EMPTY)
 
 
 def readings(text: str) -> tuple[date | None, date | None]:
@@ -70,8 +116,11 @@ def dates(cells: Sequence[Cell], dayfirst: bool | None) -> pd.Index:
             f"the order of day and month in {bad.text!r} goes against {against}", bad.line
         )
     if len(fitting) > 1 and (bad := next((c for c in cells if len(set(known[c.text])) > 1), None)):
-        problem = f"{bad.text!r} could be day-first or month-first; pass dayfirst=True or False"
-        raise FileProblem(problem, bad.line)
+        choices = [
+            Choice({"dayfirst": True}, "the day comes first"),
+            Choice({"dayfirst": False}, "the month does"),
+        ]
+        raise Question(f"{bad.text!r} could be day-first or month-first", choices, bad.line)
     return pd.DatetimeIndex([known[cell.text][fitting[0]] for cell in cells], name="date")
 
 
@@ -114,7 +163,26 @@ def counts(cells: Sequence[Cell], decimal: str | None) -> Array:
         marks = {mark for cell in doubtful for mark in ".," if mark in cell.text}
         if len(marks) > 1 or not any(plain) or max(plain) >= 1000:
             bad = doubtful[0]
-            problem = f"the mark in {bad.text!r} could be a decimal one; pass decimal='.' or ','"
-            raise FileProblem(problem, bad.line)
+            mark, other = ".," if "." in bad.text else ",."
+            choices = [
+                Choice({"decimal": other}, f"{mark!r} marks thousands"),
+                Choice({"decimal": mark}, f"{mark!r} begins a fraction"),
+            ]
+            raise Question(f"the mark in {bad.text!r} could be a decimal one", choices, bad.line)
         first = values["," if marks == {"."} else "."]
     return np.array([first[cell.text] for cell in cells], float)
+
+
+def simplified(name: str) -> str:
+    """Reduce a column's name to lower-case letters and digits."""
+    return re.sub(r"[\W_]+", "", folded(name))
+
+
+def folded(name: str) -> str:
+    """Drop a name's case, and write its accents one way: macOS splits them from their letters."""
+    return unicodedata.normalize("NFC", name).casefold()
+
+
+def words(name: str) -> list[str]:
+    """Split a name such as ``newCases_2`` into lower-case words."""
+    return re.findall(r"[^\W\d_]+", folded(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)))

@@ -1,141 +1,156 @@
 """Reading a table's rows as edges: quickly where they are plain numbers, else line by line."""
 
 import io
+import math
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
 
 import numpy as np
 import pandas as pd
 
 from .._compiled import Array, interruptible
-from ._edges import Edges, as_labels
-from ._loading import FAILED_CELL, split
+from ._cells import FAILED_CELL, FLAGS
+from ._edges import PLAIN, Edges, is_plain, one_label_each
 from ._problems import FileProblem
+from ._table import Table
 
-PLAIN = r"(?:0|[1-9][0-9]{0,17}+)"  # an integer that reads back as the same text
-NUMBER = re.compile(r"[-+]?(?:\d++(?:[.,]\d*+)?|\.\d++)(?:[eE][-+]?\d++)?")
-_IS_PLAIN = re.compile(PLAIN).fullmatch
-_PIECE = 2**20  # characters at a time: small enough for Ctrl-C, and for one odd line to cost little
-
-
-@dataclass(frozen=True)
-class Layout:
-    """Where a table's edges are."""
-
-    delimiter: str
-    width: int
-    columns: tuple[int, int] = (0, 1)
-    ragged: bool = False  # rows may have any further fields
-    words: bool = False  # labels are not all numbers, so one may begin with # or %
-    skip_zeros: bool = False  # a row whose further fields are all 0 is not an edge
-
-    def fields(self, line: str) -> list[str]:
-        """Split a line. A comment or an empty row has no fields."""
-        if self.delimiter == " " and ("#" in line or "{" in line):
-            line = re.sub(r"\s(#\s.*|\{('.*)?\}\s*)$", "", line)  # a remark, or networkx's data
-        row = split(line, self.delimiter)
-        if is_comment(line):
-            is_label = self.words and len(row) == self.width and line.lstrip()[1:2].isalnum()
-            return row if is_label else []
-        return row if any(row) else []
+_NAME = r"[\w.+@-]++"  # a label that needs no care
+_OTHER = r"[0-9A-Za-z_.:+-]++"
 
 
 class Rows:
-    """Gathers edges. A plain integer stands for itself, and any other label for a negative code."""
+    """Gathers edges. A plain integer stands for itself, and any other label for a negative code.
 
-    def __init__(self, layout: Layout) -> None:
-        self.layout, self.count = layout, 0
-        self._codes: dict[str, int] = {}
+    Parameters
+    ----------
+    table : Table
+    pair : (int, int)
+        The columns that hold the nodes.
+    watched : list of int
+        Further columns, to read as numbers.
+    strict : bool
+        Whether to refuse anything but a number there, which otherwise gives NaN.
+    ragged : bool
+        Whether rows may have any number of fields after those.
+    """
+
+    def __init__(
+        self,
+        table: Table,
+        pair: tuple[int, int],
+        watched: Sequence[int] = (),
+        *,
+        strict: bool = False,
+        ragged: bool = False,
+    ) -> None:
+        self.table, self.pair, self.watched = table, pair, list(watched)
+        self.strict, self.ragged = strict, ragged
         self.words: list[str] = []  # the labels that are not plain integers
-        gap = r"[ \t]++" if layout.delimiter == " " else re.escape(layout.delimiter)
-        other = r"(?=[0.]*+[1-9])[0-9.]++(?:[eE][-+]?\d++)?" if layout.skip_zeros else r"[\w.:+-]++"
-        row = gap.join(PLAIN if i in layout.columns else other for i in range(layout.width))
-        self._all_plain = re.compile(rf"(?: *+{row} *+\n)++").fullmatch
+        self._codes: dict[str, int] = {}
+        self._has_numbered_nodes = self._row_pattern(PLAIN)
+        self._has_named_nodes = self._row_pattern(_NAME)
 
-    def read(self, text: str, start: int) -> Array:
-        """Return the (edges, 2) codes of the rows from offset `start` on."""
-        parts, line = [np.empty((0, 2), np.int64)], text.count("\n", 0, start) + 1
-        delimiter = self.layout.delimiter.strip(" ") or None
-        for piece in _pieces(text, start):
-            if self._all_plain(piece):
-                columns = self.layout.columns
-                parts.append(
-                    np.loadtxt(
-                        io.StringIO(piece), np.int64, None, delimiter, usecols=columns, ndmin=2
-                    )
-                )
-                self.count += len(parts[-1])
+    def _row_pattern(self, label: str) -> Callable[[str], object]:
+        """Make a test for a block with no quote, comment, gap or failed cell in it."""
+        table = self.table
+        gap = r"[ \t]++" if table.delimiter == " " else re.escape(table.delimiter)
+        row = gap.join(label if i in self.pair else _OTHER for i in range(table.width))
+        return re.compile(rf"(?: *+{row} *+\n)++").fullmatch
+
+    def read(self) -> tuple[Array, Array]:
+        """Return each row's two codes, and its numbers in the watched columns."""
+        parts = [(np.empty((0, 2), np.int64), np.empty((0, len(self.watched))))]
+        for line, block in self.table.blocks():
+            parts.append(self._all_at_once(block) or self._line_by_line(block, line))
+        codes, values = zip(*parts, strict=True)
+        return np.concatenate(codes), np.concatenate(values)
+
+    def _all_at_once(self, block: str) -> tuple[Array, Array] | None:
+        numbered = self._has_numbered_nodes(block)
+        if not numbered and not self._has_named_nodes(block):
+            return None
+        rows = pd.read_csv(
+            io.BytesIO(block.encode()),
+            sep=self.table.delimiter.strip(" ") or r"\s+",
+            header=None,
+            usecols=[*self.pair, *self.watched],
+            dtype=dict.fromkeys(self.pair, np.int64 if numbered else object),
+            skipinitialspace=True,
+            na_filter=False,
+            low_memory=False,
+        )
+        codes = np.column_stack([rows[column] for column in self.pair])
+        if not numbered:
+            places, labels = pd.factorize(codes.ravel())
+            if any(name in labels for name in self.table.names[self.pair[0] :][:1]):
+                return None  # the header may be repeated
+            known = self._codes.get
+            found = [known(label) or self.code(label.strip()) for label in labels.tolist()]
+            codes = np.array(found)[places].reshape(-1, 2)
+        values = rows[self.watched].to_numpy()
+        return (codes, values.astype(float)) if values.dtype.kind in "ifb" else None
+
+    def _line_by_line(self, block: str, first_line: int) -> tuple[Array, Array]:
+        table, known = self.table, self._codes
+        codes, values = [], []
+        needed = max([*self.pair, *self.watched] if self.strict else self.pair) + 1
+        for line, cells in table.rows_in(block, first_line):
+            if len(cells) != table.width and not (self.ragged and len(cells) >= needed):
+                table.check_width(line, cells)
+            for column in self.pair:
+                label = cells[column]
+                code = known.get(label) if label else None
+                codes.append(self._new_code(label, cells, line) if code is None else code)
+            for column in self.watched:
+                values.append(self._number(cells[column] if column < len(cells) else "", line))
+        ends = np.array(codes, np.int64).reshape(-1, 2)
+        return ends, np.reshape(values, (len(ends), len(self.watched)))
+
+    def _new_code(self, label: str, cells: list[str], line: int) -> int:
+        if label:
+            missing = label[0] in "#E" and (FAILED_CELL.match(label) or label.startswith("####"))
+        else:  # someone may have no partner, but then the row says nothing more
+            facts = cells[1:] if self.table.names[:1] == [""] else cells
+            missing = sum(map(bool, facts)) > 1 or not any(cells[column] for column in self.pair)
+        if missing:
+            raise FileProblem(f"a node is missing in {cells!r:.60}", line)
+        if "\n" in label:
+            raise FileProblem(f"a quotation mark is not closed in {label!r:.60}", line)
+        return self.code(label)
+
+    def code(self, label: str) -> int:
+        """Return the code that stands for a label."""
+        code = self._codes.get(label)
+        if code is None:
+            if is_plain(label):
+                code = int(label)
             else:
-                parts.append(np.array(self._line_by_line(piece, line), np.int64).reshape(-1, 2))
-            line += piece.count("\n")
-        return np.concatenate(parts)
-
-    def _line_by_line(self, piece: str, first_line: int) -> list[int]:
-        layout, codes = self.layout, []
-        fewest = max(layout.columns) + 1 if layout.ragged else layout.width
-        for number, line in enumerate(piece.split("\n"), first_line):
-            if not (row := layout.fields(line)):
-                continue
-            if line.count('"') % 2 and re.search(r'(^|[\s,;|])"', line):
-                raise FileProblem(f"a quotation mark is not closed in {line!r:.60}", number)
-            if len(row) < fewest or (not layout.ragged and any(row[layout.width :])):
-                raise FileProblem(f"expected {fewest} fields, got {line!r:.60}", number)
-            self.count += 1
-            if layout.skip_zeros and not any(_value(cell, number) for cell in row[2:]):
-                continue
-            for column in layout.columns:
-                if not (label := row[column]) or (label[0] == "#" and FAILED_CELL.match(label)):
-                    raise FileProblem(f"a node is missing in {line!r:.60}", number)
-                code = self._codes.get(label)
-                codes.append(self._add(label) if code is None else code)
-        return codes
-
-    def _add(self, label: str) -> int:
-        if not _IS_PLAIN(label):
-            self.words.append(label)
-        code = self._codes[label] = int(label) if _IS_PLAIN(label) else -len(self.words)
+                self.words.append(label)
+                code = -len(self.words)
+            self._codes[label] = code
         return code
+
+    def _number(self, cell: str, line: int) -> float:
+        try:
+            return float(cell.replace(",", "."))
+        except ValueError:
+            if self.strict and cell.lower() not in FLAGS:
+                raise FileProblem(f"expected a number, got {cell!r:.40}", line) from None
+            return FLAGS.get(cell.lower(), math.nan)
 
     def label(self, code: int) -> str:
         """Return the text that a code stands for."""
         return str(code) if code >= 0 else self.words[~code]
 
-    def numbered(self, codes: Array) -> Edges:
-        """Renumber from 0: integer labels in order, and text in order of appearance."""
+    def numbered(self, codes: Array, notes: list[str]) -> Edges:
+        """Renumber from 0: integers in order, and text as it appears. Nobody at all is -1."""
         if self.words:
-            numbers, distinct = interruptible(pd.factorize, codes.ravel())
-            return numbers.reshape(-1, 2), as_labels([self.label(c) for c in distinct.tolist()])
+            places, distinct = interruptible(pd.factorize, codes.ravel())
+            numbers, labels = one_label_each([self.label(c) for c in distinct.tolist()], notes)
+            return numbers[places].reshape(-1, 2), labels
         if codes.max(initial=0) > 8 * len(codes):
             numbers, distinct = interruptible(pd.factorize, codes.ravel(), True)
             return numbers.reshape(-1, 2), pd.Index(distinct)
         present = np.zeros(codes.max(initial=0) + 1, bool)  # far quicker than hashing or sorting
         present[codes] = True
         return (np.cumsum(present, dtype=np.int32) - 1)[codes], pd.Index(np.flatnonzero(present))
-
-
-def is_comment(line: str) -> bool:
-    """Say whether a line begins with a comment mark, and not with a failed formula."""
-    return line.lstrip().startswith(("%", "#", "//")) and not FAILED_CELL.match(line)
-
-
-def lines(text: str, start: int = 0) -> Iterator[tuple[int, str, int]]:
-    """Yield each line's number, its text, and the offset of the next."""
-    number = text.count("\n", 0, start)
-    while start < len(text):
-        end, number = text.index("\n", start), number + 1
-        yield number, text[start:end], end + 1
-        start = end + 1
-
-
-def _pieces(text: str, start: int) -> Iterator[str]:
-    while start < len(text):
-        end = text.index("\n", min(start + _PIECE, len(text) - 1)) + 1
-        yield text[start:end]
-        start = end
-
-
-def _value(cell: str, line: int) -> float:
-    if not NUMBER.fullmatch(cell):
-        raise FileProblem(f"expected a number, got {cell!r:.40}", line)
-    return float(cell.replace(",", "."))

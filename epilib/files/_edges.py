@@ -1,18 +1,26 @@
-"""What every network format yields: edges between numbered nodes, and their labels."""
+"""What every network format yields: edges between numbered nodes, and the nodes' labels."""
 
 import re
+import unicodedata
+from collections import Counter
+from collections.abc import Sequence
+from decimal import Decimal
 
 import numpy as np
 import pandas as pd
 
 from .. import _checks
 from .._compiled import Array
-from ._problems import FileProblem
+from ._cells import simplified
+from ._problems import FileProblem, listed
 
 Edges = tuple[Array, pd.Index]  # an (edges, 2) array of node numbers, and the nodes' labels
 
 DIRECTED = "its edges are directed, and were read as undirected"
-_IS_PLAIN = re.compile(r"0|[1-9][0-9]{0,17}").fullmatch
+PLAIN = r"(?:0|[1-9][0-9]{0,17}+)"  # an integer that reads back as the same text
+is_plain = re.compile(PLAIN).fullmatch
+_AS_FLOAT = re.compile(rf"-?{PLAIN}(\.[0-9]{{1,30}}|,0)?([eE]\+[0-9]{{1,2}})?")
+_NOBODY = {"NA", "NaN", "nan", "NULL", "null", "None", "<NA>", "N/A"}
 
 
 def check_declared(nodes: int, edges: int, line: int) -> None:
@@ -25,6 +33,89 @@ def check_declared(nodes: int, edges: int, line: int) -> None:
 
 def as_labels(texts: list[str]) -> pd.Index:
     """Make labels integers if that loses nothing, and otherwise keep them as text."""
-    if all(_IS_PLAIN(text.removeprefix("-")) and text != "-0" for text in texts):
+    if all(is_plain(text.removeprefix("-")) and text != "-0" for text in texts):
         return pd.Index([int(text) for text in texts], dtype=np.int64)
     return pd.Index(texts, dtype=object)
+
+
+def one_label_each(texts: list[str], notes: list[str]) -> tuple[Array, pd.Index]:
+    """Give distinct texts their node numbers, merging the spellings of one label.
+
+    ``2`` and ``2.0`` are one node if every label is a whole number, and so are two Unicode
+    forms of one name. An empty text is nobody, numbered -1, and so is ``NA`` among numbers.
+    """
+    named = [text for text in texts if text and text not in _NOBODY]
+    if named and all(_whole(text) is not None for text in named) and not _has_thousand(named):
+        return _as_integers(texts, notes)
+
+    odd = [text for text in texts if text and not is_plain(text)]
+    if 2 * len(odd) <= len(texts):
+        notes.append(
+            f"most labels are plain integers, but {len(odd):,} such as "
+            f"{listed(odd[:1])} are not, so all were kept as text"
+        )
+    elif missing := sorted(_NOBODY.intersection(odd)):
+        notes.append(f"{listed(missing)} was read as a node; if it means nobody, remove its rows")
+    if all(texts) and all(unicodedata.is_normalized("NFC", text) for text in odd):
+        return np.arange(len(texts)), pd.Index(texts, dtype=object)
+    composed = {text: unicodedata.normalize("NFC", text) for text in texts if text}
+    spellings = Counter(composed.values())
+    names = {text: name if spellings[name] > 1 else text for text, name in composed.items()}
+    labels = pd.Index(list(dict.fromkeys(names.values())), dtype=object)
+    return labels.get_indexer([names.get(text, "") for text in texts]), labels
+
+
+def _as_integers(texts: list[str], notes: list[str]) -> tuple[Array, pd.Index]:
+    wholes = [_whole(text) for text in texts]
+    numbers = [number for number in dict.fromkeys(wholes) if number is not None]
+    negative = [number for number in numbers if number < 0]
+    if not negative:
+        numbers.sort()
+    elif 2 * len(negative) <= len(numbers):
+        notes.append(
+            f"the negative labels {listed(negative)} were read as nodes; "
+            "if they are markers for nobody, remove their rows"
+        )
+    place: dict[int | None, int] = {number: i for i, number in enumerate(numbers)}
+    return np.array([place.get(whole, -1) for whole in wholes]), pd.Index(numbers, dtype=np.int64)
+
+
+def _whole(text: str) -> int | None:
+    """Read a whole number, even as a program writes it from a float. ``01`` is a name."""
+    if is_plain(text):
+        return int(text)
+    if text == "-0" or not _AS_FLOAT.fullmatch(text):
+        return None
+    number = Decimal(text.replace(",", "."))
+    return int(number) if abs(number) < 10**18 and number == int(number) else None
+
+
+def _has_thousand(texts: list[str]) -> bool:
+    """Say whether ``1.000`` stands beside ``1``, where it may be a thousand."""
+    return not {text[:-4] for text in texts if text.endswith(".000")}.isdisjoint(texts)
+
+
+def match_axes(rows: Sequence[str], columns: Sequence[str]) -> tuple[bool, list[int]]:
+    """Say whether a matrix's rows carry the nodes' labels, and where each row's column is."""
+    for labels in (rows, columns):
+        if len(set(labels)) < len(labels) or "" in labels:
+            raise FileProblem(f"an adjacency matrix needs distinct labels, got {listed(labels)}")
+    # R makes "X1" of the heading "1", and "A.B" of "A B".
+    for spell in (str, lambda name: re.sub(r"^x(?=\d)", "", simplified(name))):
+        place = {spell(name): i for i, name in enumerate(columns)}
+        if len(place) == len(rows) and set(map(spell, rows)) == set(place):
+            return True, [place[spell(name)] for name in rows]
+    if _is_counting(columns) and not (_is_counting(rows) and columns[0].isdigit()):
+        return True, list(range(len(rows)))
+    if _is_counting(rows) and rows[0].isdigit():
+        return False, list(range(len(rows)))
+    raise FileProblem(
+        "an adjacency matrix has the same nodes down and across, "
+        f"got {listed(rows, 3)} and {listed(columns, 3)}"
+    )
+
+
+def _is_counting(labels: Sequence[str]) -> bool:
+    """Recognise the labels that R and pandas make up: 0, 1, ... or 1, 2, ... or V1, V2, ...."""
+    numbers = [re.sub(r"^[VX]", "", label) for label in labels]
+    return any(numbers == [str(i + first) for i in range(len(labels))] for first in (0, 1))

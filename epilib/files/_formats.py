@@ -1,17 +1,15 @@
 """The formats that declare themselves: Matrix Market and Pajek."""
 
 import re
-from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
 
-from ._edge_rows import NUMBER, Layout, Rows, lines
+from ._cells import NUMBER
+from ._edge_rows import Rows
 from ._edges import DIRECTED, Edges, as_labels, check_declared
-from ._loading import split
 from ._problems import FileProblem
-
-Parser = Callable[[str, list[str]], Edges]
+from ._table import Table, lines, split
 
 
 def matrix_market(text: str, notes: list[str]) -> Edges:
@@ -35,17 +33,19 @@ def matrix_market(text: str, notes: list[str]) -> Edges:
         return _dense(text, start, n, kind), pd.RangeIndex(1, n + 1)
 
     fields = max(len(next(content, (0, "", 0))[1].split()), 2)
-    rows = Rows(Layout(" ", fields, skip_zeros=fields > 2))
-    ends = rows.read(text, start)
+    rows = Rows(Table(text, " ", fields, start), (0, 1), range(2, fields), strict=True)
+    ends, values = rows.read()
     if len(outside := ends[(ends < 1) | (ends > n)]):
         label = rows.label(outside[0])
         number = next((k for k, line, _ in lines(text, start) if label in line.split()[:2]), number)
         raise FileProblem(f"a node must be a number from 1 to {n:,}, got {label!r:.40}", number)
-    if rows.count != entries[0]:
-        problem = f"{entries[0]:,} entries are declared, and there are {rows.count:,}"
+    if len(ends) != entries[0]:
+        problem = f"{entries[0]:,} entries are declared, and there are {len(ends):,}"
         raise FileProblem(
-            problem + "; is it truncated?" * (rows.count < entries[0]), text.count("\n")
+            problem + "; is it truncated?" * (len(ends) < entries[0]), text.count("\n")
         )
+    if fields > 2:
+        ends = ends[values.any(axis=1)]
     return ends - 1, pd.RangeIndex(1, n + 1)
 
 

@@ -2,18 +2,16 @@
 
 import bz2
 import codecs
-import csv
 import gzip
 import io
 import lzma
 import os
 import re
 import tarfile
-import unicodedata
 import zipfile
 import zlib
 from pathlib import Path, PurePosixPath
-from typing import IO, Any
+from typing import IO, Any, NamedTuple
 
 from .. import _checks
 from . import _sheets
@@ -30,28 +28,59 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-# What a spreadsheet writes in place of a value. It must not pass for a comment.
-FAILED_CELL = re.compile(r"#(?:DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!)")
 _NOT_DATA = re.compile(r"^(\.|readme|licen[cs]e|meta\.|ent\.)|\.(html?|md|pdf|bib|png)$", re.I)
 _DATA = re.compile(r"^out\.|\.(mtx|edges|edgelist|gml|graphml|gexf|net)$", re.I)
+_BINARY = {
+    b"PAR1": "Parquet",
+    b"ARROW1|FEA1": "Feather",
+    b"\x80[\x02-\x05]": "a Python pickle",
+    b"\x93NUMPY": "a NumPy array",
+    b"RD[ABX][23]\n|X\n\0\0": "R data",
+    b"MATLAB [57]": "MATLAB data",
+    b"\x89HDF": "HDF5",
+    b"SQLite format": "an SQLite database",
+    b"<stata_dta>": "Stata data",
+    b"\\$FL[23]@": "SPSS data",
+    b"\xe2\x9b\xbe gt": "graph-tool's format",
+    b"%PDF-": "a PDF",
+    b"7z\xbc\xaf": "a 7z archive",
+    b"Rar!\x1a": "a RAR archive",
+    b"\\(\xb5/\xfd": "a Zstandard archive",
+}
+
+
+class Source(NamedTuple):
+    """A file's text, with plain line ends. A spreadsheet's is tab-separated."""
+
+    name: str  # the data's own file name, in lower case
+    text: str
+    nodes: str = ""  # the nodes.csv that an archive may hold beside its edges.csv
 
 
 def load(
     path: str | os.PathLike[str], encoding: str | None, notes: list[str], sheet: str | None = None
-) -> tuple[str, str]:
-    """Return the data's own file name in lower case, and its text with plain line ends.
-
-    A spreadsheet comes back as tab-separated text.
-    """
+) -> Source:
+    """Unpack and decode a file."""
     path = Path(path).expanduser()
     with path.open("rb") as file:
         size = path.stat().st_size
         _check_size(size, size)
-        name, content = _unpack(path.name, _drain(file, size))
+        name, content, nodes = _unpack(path.name, _drain(file, size))
+    for mark, kind in _BINARY.items():
+        if re.match(mark, content):
+            raise FileProblem(f"it is {kind}, which is not read; save the table in it as CSV")
     if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        return name.lower(), _sheets.as_text(content, sheet, notes)
+        try:
+            return Source(name.lower(), _sheets.as_text(content, sheet, notes))
+        except (zlib.error, RuntimeError, EOFError) as error:
+            raise FileProblem(f"the spreadsheet is damaged or locked ({error})") from None
     if sheet is not None:
         raise FileProblem(f"it is not a spreadsheet, so it has no sheet {sheet!r}")
+    text = _as_text(content, encoding, notes)
+    return Source(name.lower(), text, _as_text(nodes, encoding, notes) if nodes else "")
+
+
+def _as_text(content: bytes, encoding: str | None, notes: list[str]) -> str:
     text = _decode(content, encoding, notes).lstrip("\ufeff").rstrip("\x1a")
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
@@ -59,7 +88,7 @@ def load(
         raise FileProblem("it holds binary data, not text", text.count("\n", 0, nul) + 1)
     if not text or text.isspace():
         raise FileProblem("it is empty")
-    return name.lower(), text if text.endswith("\n") else text + "\n"
+    return text if text.endswith("\n") else text + "\n"
 
 
 def _check_size(size: int, packed: int) -> None:
@@ -82,8 +111,9 @@ def _drain(stream: IO[bytes] | Any, packed: int) -> bytes:
     return content.getvalue()
 
 
-def _unpack(name: str, content: bytes) -> tuple[str, bytes]:
-    packed = len(content)
+def _unpack(name: str, content: bytes) -> tuple[str, bytes, bytes]:
+    """Return the data's name and content, and the table of nodes if one comes with it."""
+    packed, nodes = len(content), b""
     try:
         for _ in range(4):
             stream = io.BytesIO(content)
@@ -97,16 +127,18 @@ def _unpack(name: str, content: bytes) -> tuple[str, bytes]:
                 archive = zipfile.ZipFile(stream)
                 _check_size(sum(member.file_size for member in archive.infolist()), packed)
                 if {"[Content_Types].xml", "mimetype"} & set(archive.namelist()):
-                    _sheets.check_extent(archive)
-                    return name, content
+                    return name, content, b""
                 name = _member([m.filename for m in archive.infolist() if not m.is_dir()])
                 content = _drain(archive.open(name), packed)
+                beside = name.removesuffix("edges.csv") + "nodes.csv"
+                if beside in archive.namelist():
+                    nodes = _drain(archive.open(beside), packed)
             elif content[257:262] == b"ustar" and b"\0" in content[:257]:
                 with tarfile.open(fileobj=stream) as tar:
                     name = _member([member.name for member in tar if member.isfile()])
                     content = _drain(tar.extractfile(name), packed)
             else:
-                return PurePosixPath(name).name, content
+                return PurePosixPath(name).name, content, nodes
     except (OSError, EOFError, RuntimeError, zlib.error, lzma.LZMAError) as error:
         raise FileProblem(f"the archive is truncated, damaged or locked ({error})") from None
     except (zipfile.BadZipFile, tarfile.TarError) as error:
@@ -117,6 +149,9 @@ def _unpack(name: str, content: bytes) -> tuple[str, bytes]:
 def _member(names: list[str]) -> str:
     """Pick the one data file from an archive that may also hold a read-me and the like."""
     names = [name for name in names if not _NOT_DATA.search(PurePosixPath(name).name)]
+    tables = {PurePosixPath(name).name: name for name in names}
+    if len(tables) == len(names) and tables.keys() - {"gprops.csv"} == {"edges.csv", "nodes.csv"}:
+        return tables["edges.csv"]  # as Netzschleuder packs a network
     names = [name for name in names if _DATA.search(PurePosixPath(name).name)] or names
     if len(names) != 1:
         raise FileProblem(f"the archive must hold one data file, got {names[:9]}; unpack it first")
@@ -142,29 +177,7 @@ def _decode(content: bytes, encoding: str | None, notes: list[str]) -> str:
         if known or not content[: error.start].isascii() or sound >= faults:
             raise FileProblem(f"it is not sound {known or 'UTF-8'}; pass encoding=", line) from None
     notes.append(
-        "it is not UTF-8, so it was read as Windows-1252; pass encoding= if names look odd"
+        "it is not UTF-8, so it was read as Windows-1252 (pass encoding= if names look odd)"
     )
     western = "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256))
     return codecs.charmap_decode(content, "strict", western)[0]
-
-
-def split(line: str, delimiter: str) -> list[str]:
-    """Split one line into trimmed fields. A space as the delimiter means any run of blanks."""
-    if '"' not in line:
-        return (
-            line.split() if delimiter == " " else [cell.strip() for cell in line.split(delimiter)]
-        )
-    if delimiter == " ":
-        line = line.replace("\t", " ").strip()
-    row = next(csv.reader([line.strip(" ")], delimiter=delimiter, skipinitialspace=True))
-    return [cell.strip() for cell in row]
-
-
-def simplified(name: str) -> str:
-    """Reduce a column's name to lower-case letters and digits."""
-    return re.sub(r"[\W_]+", "", folded(name))
-
-
-def folded(name: str) -> str:
-    """Drop a name's case, and write its accents one way: macOS splits them from their letters."""
-    return unicodedata.normalize("NFC", name).casefold()

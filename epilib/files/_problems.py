@@ -1,11 +1,16 @@
-"""How a reader refuses a file, and tells of what it assumed."""
+"""How a reader refuses a file, asks about it, and tells of what it assumed."""
 
 import csv
 import os
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any, NamedTuple, TypeVar
+
+Result = TypeVar("Result")
+_MOST_CHOICES = 4
+_MOST_TRIALS = 16
 
 
 class FileProblem(ValueError):
@@ -14,6 +19,62 @@ class FileProblem(ValueError):
     def __init__(self, message: str, line: int | None = None) -> None:
         super().__init__(message)
         self.line = line
+
+
+class Choice(NamedTuple):
+    """One way to read a file: the reader's arguments, and when they are the right ones."""
+
+    arguments: dict[str, Any]
+    condition: str = ""
+
+    def __str__(self) -> str:
+        code = ", ".join(f"{name}={value!r}" for name, value in self.arguments.items())
+        return f"{code} if {self.condition}" if self.condition else code
+
+
+class Question(FileProblem):
+    """A file that can be read in more than one way. The likeliest choice comes first."""
+
+    def __init__(self, doubt: str, choices: Sequence[Choice], line: int | None = None) -> None:
+        offer = ", or ".join(map(str, choices[:_MOST_CHOICES]))
+        lead = " Pass" if doubt.endswith("?") else "; pass"
+        super().__init__(f"{doubt}{lead} {offer}" if choices else doubt, line)
+        self.doubt, self.choices = doubt, choices
+
+
+def read_or_ask(read: Callable[..., Result], notes: list[str]) -> Result:
+    """Call ``read(notes)``. If it has a question, try each choice before offering it.
+
+    A choice that fails is not offered, and one that raises a second question is completed.
+    """
+    try:
+        return read(notes)
+    except Question as error:
+        question = error
+    waiting, working = list(question.choices), list[Choice]()
+    failure: ValueError = question
+    for _ in range(_MOST_TRIALS):
+        if not waiting or len(working) == _MOST_CHOICES:
+            break
+        choice = waiting.pop(0)
+        try:
+            read([], **choice.arguments)
+        except Question as further:
+            waiting[:0] = [_both(choice, other) for other in further.choices]
+        except ValueError as error:
+            failure = error
+        else:
+            if all(choice.arguments != other.arguments for other in working):
+                working.append(choice)
+    if not working and failure is not question:
+        raise failure
+    raise Question(question.doubt, working, question.line)
+
+
+def _both(first: Choice, second: Choice) -> Choice:
+    replaced = first.arguments.keys() <= second.arguments.keys()
+    conditions = [second.condition] if replaced else [first.condition, second.condition]
+    return Choice(first.arguments | second.arguments, " and ".join(filter(None, conditions)))
 
 
 @contextmanager
@@ -26,7 +87,20 @@ def reporting(path: str | os.PathLike[str]) -> Iterator[list[str]]:
         yield notes
     except (ValueError, csv.Error) as error:
         where = f", line {error.line}" if isinstance(error, FileProblem) and error.line else ""
-        context = f" ({'; '.join(notes)})" if notes else ""  # a guess may be the real cause
+        # A guess may be the real cause. Its advice is left out, since it has not been tried.
+        guesses = "; ".join(note.partition(" (pass ")[0] for note in dict.fromkeys(notes))
+        context = f" ({guesses})" if notes else ""
         raise ValueError(f"{os.fspath(path)}{where}: {error}{context}") from None
     if notes:
-        warnings.warn(f"{Path(path).name}: {'; '.join(notes)}", stacklevel=4)
+        warnings.warn(f"{Path(path).name}: {'; '.join(dict.fromkeys(notes))}", stacklevel=4)
+
+
+def counted(number: int, noun: str) -> str:
+    """Write "1 row" or "2 rows"."""
+    return f"{number:,} {noun}" if number == 1 else f"{number:,} {noun}s"
+
+
+def listed(names: Sequence[Any], most: int = 6) -> str:
+    """Quote the first few of some names."""
+    shown = ", ".join(f"{name!r:.60}" for name in names[:most])
+    return shown if len(names) <= most else f"{shown} and {len(names) - most:,} more"

@@ -34,7 +34,8 @@ def _totals(cases: Any) -> pd.DataFrame:
         raise ValueError(f"the counts need cumulative cases, or I and R; got {list(table)}")
     if "recovered" in table:
         table["removed"] = table["recovered"] + table.get("deaths", 0)
-    table = table.filter(["cases", "removed"]).interpolate(limit_area="inside").dropna()
+    table = table.filter(["cases", "removed"]).interpolate(limit_area="inside")
+    table = table.dropna(subset="cases").dropna(axis=1)  # removals count only if they are whole
     return table[::-1].cummin()[::-1]  # a total that fell was too high before
 
 

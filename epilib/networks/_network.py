@@ -11,6 +11,7 @@ import pandas as pd
 
 from .. import _checks
 from .._compiled import Array, interruptible
+from ..files._edges import match_axes
 from . import _kernels
 
 
@@ -22,9 +23,9 @@ class Network:
 
     Parameters
     ----------
-    graph : networkx.Graph, scipy sparse matrix, 2-D array or Network
+    graph : networkx.Graph, scipy sparse matrix, 2-D array, DataFrame or Network
         Loops and repeated edges are dropped and weights are ignored. A matrix must
-        be square and symmetric; its nodes are 0, ..., n - 1.
+        be square and symmetric; its nodes are 0, ..., n - 1, or a DataFrame's labels.
 
     Examples
     --------
@@ -181,11 +182,13 @@ def as_network(graph: Any) -> Network:
     nx, sparse = sys.modules.get("networkx"), sys.modules.get("scipy.sparse")
     if nx and isinstance(graph, nx.Graph):
         return _from_networkx(graph)
+    if isinstance(graph, pd.DataFrame):
+        return _from_frame(graph)
     if isinstance(graph, np.ndarray) or (sparse and sparse.issparse(graph)):
         return _from_matrix(graph)
     raise TypeError(
-        "a network must be a networkx graph, a scipy sparse matrix, a 2-D numpy array or an "
-        f"epilib.Network (epilib.networks.read opens a file), got {type(graph).__name__}"
+        "a network must be a networkx graph, a scipy sparse matrix, a 2-D array, a DataFrame or "
+        f"an epilib.Network (epilib.networks.read opens a file), got {type(graph).__name__}"
     )
 
 
@@ -200,7 +203,22 @@ def _from_networkx(graph: Any) -> Network:
     return from_edges(len(place), ends[::2], ends[1::2], place)
 
 
-def _from_matrix(matrix: Any) -> Network:
+def _from_frame(frame: pd.DataFrame) -> Network:
+    if frame.shape[0] != frame.shape[1]:
+        raise ValueError(
+            f"a DataFrame must be a square adjacency matrix, got the shape {frame.shape}; "
+            "networkx.from_pandas_edgelist converts a table of edges"
+        )
+    rows, columns = ([str(label) for label in axis] for axis in frame.axes)
+    rows_name_them, order = match_axes(rows, columns)
+    try:
+        matrix = frame.iloc[:, order].to_numpy(float, na_value=np.nan)
+    except (TypeError, ValueError):
+        raise TypeError(f"an adjacency matrix must hold numbers, got {set(frame.dtypes)}") from None
+    return _from_matrix(matrix, (frame.index if rows_name_them else frame.columns).tolist())
+
+
+def _from_matrix(matrix: Any, labels: list[Hashable] | None = None) -> Network:
     from scipy.sparse import csr_array
 
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
@@ -216,7 +234,8 @@ def _from_matrix(matrix: Any) -> Network:
         raise ValueError(
             "an adjacency matrix must be symmetric, got a directed one; convert it with A + A.T"
         )
-    return from_edges(matrix.shape[0], *linked.nonzero())
+    sources, targets = linked.nonzero()
+    return from_edges(matrix.shape[0], sources, targets, labels)
 
 
 def _label_index(labels: Any) -> pd.Index | None:

@@ -1,0 +1,164 @@
+"""Adjacency matrices and adjacency lists: a row for each node."""
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from .._compiled import Array
+from ._cells import FAILED_CELL, FLAGS, NUMBER, Kind, is_blank, kind
+from ._edges import DIRECTED, Edges, as_labels, match_axes, one_label_each
+from ._node_columns import named_pairs
+from ._problems import Choice, FileProblem, Question
+from ._table import Cells, Row, Table, filled_width
+
+_AS_EDGES = Choice({"layout": "edges"}, "each row is one tie")
+
+
+class Matrix(NamedTuple):
+    """A square table of numbers, with the labels above and beside it if it has any."""
+
+    values: Array
+    above: Cells
+    beside: Cells
+
+
+def find_matrix(table: Table) -> Matrix | None:
+    """Return the table as an adjacency matrix if it is one, and ask if it may be."""
+    texts = [i for i, found in enumerate(table.kinds) if found in (Kind.TEXT, Kind.TIME)]
+    if set(texts) - {0} or not table.head or len(table.head) > 2 * table.width:
+        _refuse_oblong(table)
+        return None
+    try:
+        values, above, beside = matrix = as_matrix(table)
+    except FileProblem:
+        _refuse_oblong(table)
+        return None
+    n, symmetric, hollow = len(values), (values == values.T).all(), not values.diagonal().any()
+    if n > 1 and set(beside) == set(above) != set() and (texts or beside[0] != "0"):
+        return matrix
+    pairs = named_pairs(above)
+    if pairs and len({re.sub(r"\d+$", "", name) for name in above}) > 1:
+        return None
+    if n < 3:
+        return matrix if n == 2 and above and symmetric and hollow and not pairs else None
+    if np.isin(values, (0, 1)).all() or (hollow and (symmetric or n > 5)):
+        return matrix
+    if hollow or n > 5 or (symmetric and n > 3):
+        choices = [Choice({"layout": "matrix"}, "it is one"), _AS_EDGES]
+        raise Question("it may be an adjacency matrix", choices, table.head[0][0])
+    return None
+
+
+def _refuse_oblong(table: Table) -> None:
+    """Keep a damaged or two-mode matrix from passing for an edge list between 0 and 1."""
+    pairs = named_pairs(table.names)
+    if table.width < 3 or len(table.sample) < 2 or (pairs and table.keys[pairs[0][0]] != "id1"):
+        return
+    cells = [cell for row in table.sample[1:] for cell in row[1 : table.width]]
+    zeros = sum(cell in ("", "0", "0.0") for cell in cells)
+    ones = sum(cell in ("1", "1.0") for cell in cells)
+    second = set(table.column(1)[1:]) - {"", "0", "0.0", "1", "1.0"}
+    flags = zeros and zeros + ones == len(cells) and len(cells) > 5
+    if flags or (table.width > 5 and 2 * zeros > len(cells) and len(second) < 3):
+        as_matrix(table)  # which says what is wrong with it
+
+
+def as_matrix(table: Table) -> Matrix:
+    """Read a square table, with or without labels."""
+    rows, above = list(table.rows()), table.names
+    if not rows:
+        raise FileProblem("it has a header and no data", table.header_line)
+    width = max(len(above), *(filled_width(cells) for _, cells in rows))
+    if not above:
+        first = rows[0][1]
+        labelled = first[1:width] == [cells[0] for _, cells in rows[1:]] and not first[0].isdigit()
+        if len(first) == width - 1:
+            above, rows = ["", *first], rows[1:]
+        elif labelled or len(rows) == width + 1:
+            above, rows = first[:width], rows[1:]
+        elif len(first) == len(rows) > width:
+            width = len(rows)  # the last nodes have no ties, and blanks stand for 0
+    n = len(rows)
+    if width not in (n, n + 1) or not n:
+        problem = f"it looks like an adjacency matrix, but has {n:,} rows and {width:,} columns"
+        raise Question(problem, [_AS_EDGES], table.header_line)
+    values = np.array([_matrix_row(row, width - n, width) for row in rows])
+    beside = [cells[0] for _, cells in rows] if width > n else []
+    return Matrix(values, above[width - n :], beside)
+
+
+def _matrix_row(row: Row, first: int, width: int) -> Array:
+    line, cells = row
+    if len(cells) < width:
+        raise FileProblem(f"expected {width} fields of an adjacency matrix, got {len(cells)}", line)
+    numbers = {}
+    for cell in set(cells[first:width]):
+        if NUMBER.fullmatch(cell):
+            numbers[cell] = float(cell.replace(",", "."))
+        elif (is_blank(cell) and not FAILED_CELL.match(cell)) or cell.lower() in FLAGS:
+            numbers[cell] = FLAGS.get(cell.lower(), 0)
+        else:
+            raise FileProblem(f"an adjacency matrix holds numbers, got {cell!r:.40}", line)
+    return np.array([numbers[cell] for cell in cells[first:width]], float)
+
+
+def matrix_edges(matrix: Matrix, notes: list[str]) -> Edges:
+    """Link the pairs whose cell is not 0."""
+    values, above, beside = matrix
+    labels = pd.RangeIndex(len(values))
+    if above or beside:
+        rows_name_them, order = match_axes(beside or above, above or beside)
+        labels, values = as_labels((beside if rows_name_them else above) or above), values[:, order]
+    linked = values != 0
+    notes.append(f"it was read as an adjacency matrix of {len(values):,} nodes")
+    if (values < 0).any():
+        notes.append("its negative cells counted as ties")
+    if (linked != linked.T).any():
+        notes.append(DIRECTED)
+    return np.argwhere(np.triu(linked | linked.T)), labels
+
+
+def is_list(table: Table) -> bool:
+    """Say whether each row is a node and its neighbours, and ask if it may be."""
+    rows = [[cell for cell in cells if cell] for _, cells in table.head]
+    neighbours = {row[0]: set(row[1:]) for row in rows}
+    lengths = {len(row) for row in rows}
+    if len(neighbours) < max(len(rows), 2) or named_pairs(table.names) or table.names[:1] == [""]:
+        return False
+    named = set().union(*neighbours.values())
+    if any(kind(label) in (Kind.NUMBER, Kind.TIME) for label in named):
+        return False
+    closed = named <= neighbours.keys()
+    mutual = closed and all(node in neighbours[x] for node, xs in neighbours.items() for x in xs)
+    if max(lengths) < 3:
+        return closed and len(lengths) > 1 and table.delimiter == " "
+    loops = any(row[0] in row[1:] or len(set(row)) < len(row) for row in rows)
+    if mutual or (closed and 1 in lengths) or (len(lengths) > 2 and not loops and not table.names):
+        return True
+    # A nomination form has a column for each friend, and most of those have rows too.
+    columns = [{row[i] for row in rows if i < len(row)} for i in range(1, max(lengths))]
+    known = all(2 * len(column & neighbours.keys()) > len(column) for column in columns)
+    telling = Kind.TEXT in table.kinds or max(lengths) > 3 or len(lengths) > 1
+    if known and not loops and (telling or re.fullmatch(r"\D\D+2", "".join(table.keys[2:3]))):
+        choices = [Choice({"layout": "neighbours"}, "each row is a node and its neighbours")]
+        raise Question("it may be an adjacency list", [*choices, _AS_EDGES], table.head[0][0])
+    return False
+
+
+def list_edges(table: Table, notes: list[str], first_neighbour: int = 1) -> Edges:
+    """Link each row's first node to the rest."""
+    places: dict[str, int] = {}
+    ends = []
+    for line, cells in table.rows():
+        row = [cells[0], *filter(None, cells[first_neighbour:])]
+        if not row[0] or any(map(FAILED_CELL.match, row)):
+            raise FileProblem(f"a node is missing in {cells!r:.60}", line)
+        node, *others = (places.setdefault(label, len(places)) for label in row)
+        ends += [(node, other) for other in others]
+    numbers, labels = one_label_each(list(places), notes)
+    pairs = numbers[np.array(ends, np.int64).reshape(-1, 2)]
+    pairs = pairs[(pairs >= 0).all(axis=1)]
+    notes.append("each row was read as a node and its neighbours")
+    return np.unique(np.sort(pairs, axis=1), axis=0), labels

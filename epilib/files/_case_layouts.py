@@ -1,0 +1,216 @@
+"""The three layouts of a case series: dates across, dates down, and a row for each case."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import pandas as pd
+
+from . import _calendar, _case_columns, _cells, _regions
+from ._case_columns import ROW_A_CASE, Measure, is_cumulative, lists_people, measure
+from ._cells import Cell, is_blank, simplified
+from ._problems import Choice, FileProblem, Question, counted, listed
+from ._regions import Region, Selection
+from ._table import Table
+
+
+@dataclass(frozen=True)
+class Request:
+    """A table, and the arguments of `read_cases`."""
+
+    file_name: str
+    table: Table
+    cells: pd.DataFrame  # indexed by line, with a column for each position
+    region: Region
+    columns: Mapping[str, str]
+    cumulative: bool | None
+    dayfirst: bool | None
+    decimal: str | None
+    measure: str | None
+    weeks: str | None
+    line_list: bool | None
+
+
+class Counts(NamedTuple):
+    """One measure of one region, as the file reports it."""
+
+    measure: Measure
+    heading: str  # empty where the measure has no column of its own
+    parts: pd.DataFrame  # a row for each date or day, and a column for each part to be added
+    lines: pd.Series  # where each date first comes in the file
+
+
+def wide(request: Request, across: list[int], notes: list[str]) -> list[Counts]:
+    """Read a table whose headings are dates."""
+    table = request.table
+    if request.columns or request.line_list:
+        problem = "columns= and line_list= do not apply where the dates run across"
+        raise FileProblem(problem, table.header_line)
+    dates = pd.Series([table.names[i].removeprefix("X") for i in across])
+    at_header = dates.set_axis([table.header_line] * len(dates))
+    days = _calendar.days(at_header, "", request.dayfirst, request.weeks, notes)
+    same_time = pd.Series("", request.cells.index)
+    selection = _select(request, across, same_time, may_name_measures=True)
+    cells = request.cells.loc[selection.rows.index, across].set_axis(dates, axis=1)
+    cells = cells.melt(var_name="when", value_name="count", ignore_index=False)
+    by_measure = _by_measure(request, selection, cells, "", notes)
+    by_measure = by_measure or {Measure(_whole_file_measure(request, notes)): cells}
+    return [
+        Counts(what, "", *_by_part(request, selection, mine, days, notes))
+        for what, mine in by_measure.items()
+    ]
+
+
+def _whole_file_measure(request: Request, notes: list[str]) -> str:
+    """Johns Hopkins gives each measure a file of its own, and says which only in its name."""
+    if request.measure:
+        return request.measure
+    name = request.file_name
+    said = [kind for kind in ("deaths", "recovered") if kind[:5] in name]
+    if len(said) > 1 or (said and re.search(r"cases.(and|&)|(and|&).cases", name)):
+        choices = [Choice({"measure": kind}, "it counts those") for kind in [*said, "cases"]]
+        raise Question("its name does not say what it counts", choices)
+    if not said and ("active" in name or not re.search("case|confirmed|positive|infect", name)):
+        notes.append(
+            "nothing says what it counts, so they were taken as cases "
+            "(pass measure='deaths', 'recovered' or 'active' if they are not)"
+        )
+    return said[0] if said else "cases"
+
+
+def long(request: Request, notes: list[str]) -> list[Counts]:
+    """Read a table whose dates run down."""
+    table = request.table
+    if request.measure:
+        raise FileProblem("measure= applies only where the dates run across; name a column instead")
+    timed = _case_columns.time_columns(table, request.columns)
+    time_name = table.keys[timed[-1]]
+    totals = request.cells[timed[0]].str.fullmatch(_regions.TOTAL)
+    request = _without(request, totals, "of totals", notes)
+    chosen = _case_columns.known_counts(table, request.columns, timed)
+    taken = [*timed, *chosen.values()]
+    spare = _case_columns.spare_numbers(table, taken + _case_columns.name_columns(table, taken))
+    only_people = lists_people(table) and not chosen and not spare
+    if request.line_list or (only_people and request.line_list is None):
+        return [_line_list(request, timed, notes)]
+
+    when = _calendar.joined(request.cells[timed])
+    own = [
+        i for i in spare if [table.keys[i]] == [*map(simplified, _regions.names_in(request.region))]
+    ]
+    by_region = bool(own) and not chosen  # each region has a column
+    guessed = not chosen and not by_region
+    if by_region:
+        chosen, request = {"cases": own[0]}, replace(request, region=None)
+    elif guessed:
+        chosen = {"cases": _case_columns.lone_count(table, spare, request.columns, when.is_unique)}
+    elif spare and not {"cases", "active"} & set(chosen) and set(request.columns) <= {"date"}:
+        notes.append(f"the columns {listed([table.names[i] for i in spare])} were not read")
+
+    selection = _select(request, [*timed, *chosen.values()], when, len(chosen) == 1)
+    days = _calendar.days(when, time_name, request.dayfirst, request.weeks, notes)
+    if not selection.keys and not selection.naming:
+        _calendar.check_one_season(when[selection.rows.index].tolist(), time_name)
+    found = []
+    for kind, column in chosen.items():
+        heading = "" if by_region else table.names[column]
+        cells = pd.DataFrame({"when": when, "count": request.cells[column]})
+        cells = cells.loc[selection.rows.index]
+        if by_measure := _by_measure(request, selection, cells, heading, notes):
+            heading = ""
+        elif guessed:
+            notes.append(f"the column {heading!r} was taken as the cases")
+        for what, mine in (by_measure or {Measure(kind, is_cumulative(heading)): cells}).items():
+            found.append(Counts(what, heading, *_by_part(request, selection, mine, days, notes)))
+    return found
+
+
+def _line_list(request: Request, timed: list[int], notes: list[str]) -> Counts:
+    """Count the rows of each date."""
+    undated = request.cells[timed].map(is_blank).any(axis=1)
+    request = _without(request, undated, "with no date", notes)
+    when, time_name = _calendar.joined(request.cells[timed]), request.table.keys[timed[-1]]
+    days = _calendar.days(when, time_name, request.dayfirst, request.weeks, notes)
+    rows = _regions.select(_names(request, timed), request.region)
+    if request.line_list is None:
+        notes.append(f"each of {counted(len(rows), 'row')} was taken as one case")
+    new = days[when[rows.index]].value_counts().sort_index().rename_axis(days.name)
+    step = 7 if _calendar.is_weekly(new.index) and "week" in time_name else 1
+    totals = new.reindex(_calendar.every_day(new.index)[::step], fill_value=0).cumsum()
+    return Counts(Measure("cases", True), "", totals.astype(float).to_frame(), pd.Series())
+
+
+def _without(request: Request, rows: pd.Series, kind: str, notes: list[str]) -> Request:
+    if rows.all():
+        raise FileProblem(f"it has only rows {kind}")
+    if rows.any():
+        notes.append(f"left out {counted(rows.sum(), 'row')} {kind}, from line {rows.idxmax()}")
+    return replace(request, cells=request.cells[~rows])
+
+
+def _names(request: Request, taken: list[int]) -> pd.DataFrame:
+    """Return the columns of names, under distinct headings."""
+    columns = _case_columns.name_columns(request.table, taken)
+    headings = [request.table.names[i] for i in columns]
+    distinct = [
+        heading if heading and headings.count(heading) == 1 else f"column {i}"
+        for i, heading in zip(columns, headings, strict=True)
+    ]
+    return request.cells[columns].set_axis(distinct, axis=1)
+
+
+def _select(
+    request: Request, taken: list[int], when: pd.Series, may_name_measures: bool
+) -> Selection:
+    try:
+        return _regions.choose(_names(request, taken), when, request.region, may_name_measures)
+    except Question as question:
+        if request.region or not lists_people(request.table) or when.is_unique:
+            raise
+        raise Question(question.doubt, [ROW_A_CASE, *question.choices]) from None
+
+
+def _by_measure(
+    request: Request, selection: Selection, cells: pd.DataFrame, heading: str, notes: list[str]
+) -> dict[Measure, pd.DataFrame]:
+    """Split the cells by the column that names their measure, if there is one."""
+    if selection.naming is None:
+        return {}
+    said = selection.rows[selection.naming]
+    known = {value: what for value in said.unique() if (what := measure(value))}
+    if not known or (said.nunique() == 1 and set(request.columns) - {"date"}):
+        return {}  # the user has picked the rows, and said what they are
+    if unread := [value for value in said.unique() if value not in known]:
+        notes.append(f"the rows for {listed(unread)} were not read")
+    found: dict[Measure, pd.DataFrame] = {}
+    for cumulative in (True, None, False):  # a running total is preferred
+        for kind in _case_columns.MEASURES:
+            values = [value for value, what in known.items() if what == (kind, cumulative)]
+            if values and all(what.kind != kind for what in found):
+                what = Measure(kind, is_cumulative(heading) if cumulative is None else cumulative)
+                found[what] = cells[cells.index.isin(said.index[said.isin(values)])]
+    return found
+
+
+def _by_part(
+    request: Request, selection: Selection, cells: pd.DataFrame, days: pd.Series, notes: list[str]
+) -> tuple[pd.DataFrame, pd.Series]:
+    """Lay out cells with a row a date and a column a part, and give each date's first line."""
+    lines = cells.index
+    values = _cells.counts(
+        [Cell(*pair) for pair in zip(cells["count"], lines, strict=True)], request.decimal
+    )
+    dates = pd.Index(days[cells["when"]], name=days.name)
+    places = selection.rows.loc[lines, selection.keys].to_numpy().tolist()
+    numbers, parts = pd.factorize(pd.Series(map(tuple, places), dtype=object))
+    index = pd.MultiIndex.from_arrays([dates, numbers])
+    if (twice := index.duplicated()).any():
+        doubt = f"{cells['when'].iloc[twice.argmax()]!r} comes twice for one region"
+        raise Question(
+            doubt, [ROW_A_CASE] if lists_people(request.table) else [], lines[twice.argmax()]
+        )
+    table = pd.Series(values, index).unstack()
+    if len(parts) > 1:
+        table = _regions.addends(table, list(parts), selection, notes)
+    return table, pd.Series(lines, dates).groupby(level=0).first()

@@ -1,0 +1,126 @@
+"""Reading a network: choosing the format, and seeing that the result makes sense."""
+
+import re
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+from . import _adjacency, _edge_lists, _formats, _markup, _node_columns
+from ._cells import simplified
+from ._edge_lists import Columns
+from ._edges import Edges, one_label_each
+from ._loading import Source
+from ._problems import FileProblem, listed, read_or_ask
+from ._table import Cells, Table, find_table
+
+LAYOUTS = ("edges", "matrix", "neighbours")
+_TRIED_UP_TO = 5_000_000  # characters; trying each choice on more would delay the question
+_NOT_READ = {  # by how the text begins, or by the file's name
+    "JSON": r'\s*(\[\s*[\[{]|\{\s*")',
+    "DOT": r"(\s*(//.*|/\*.*\*/)\n)*\s*(strict )?(di)?graph\b.*\s*\{",
+    "UCINET's DL": r"(?i)\s*dl[\s,]+(n|nr|nm|format)\b",
+    "DIMACS": r"(c\b.*\n|\n)*p\s+[a-z]+\s+\d+\s+\d+\s*\n",
+    "GDF": r"\s*nodedef>",
+    "NetDraw's VNA": r"(?i)\s*\*(node|tie) data",
+    "LEDA": r"(#.*\n)*LEDA\.GRAPH",
+    "Tulip": r"\s*\(tlp\b",
+    "graph6 or sparse6": r">>(graph|sparse)6<<",
+}
+_SUFFIXES_NOT_READ = {".tgf": "TGF", ".lgl": "LGL", ".metis": "METIS", ".g6": "graph6"}
+_ATTRIBUTES = re.compile(r"(?m)(?<=[\s,;|])\{(?:'.*)?\} *$")  # as networkx ends a row
+
+
+def parse(source: Source, columns: Columns, layout: str | None, notes: list[str]) -> Edges:
+    """Return a file's edges and labels."""
+    if parser := _parser(source.name, source.text[:200_000]):
+        if columns is not None or layout is not None:
+            raise ValueError("columns= and layout= apply only to tables, and this is not one")
+        return _sensible(parser(source.text, notes))
+    read = partial(_from_table, source, columns=columns, layout=layout)
+    return read_or_ask(read, notes) if len(source.text) < _TRIED_UP_TO else read(notes)
+
+
+def _parser(name: str, head: str) -> Callable[[str, list[str]], Edges] | None:
+    """Choose the parser of a format that declares itself. None means a table."""
+    if re.match(r"\s*%+\s*MatrixMarket", head, re.I) or name.endswith(".mtx"):
+        return _formats.matrix_market
+    if re.match(r"\s*<(\?xml|!--|!doctype|(\w+:)?(graphml|gexf|html)\b)", head, re.I):
+        return _markup.xml
+    if re.search(r"^[ \t]*\*vertices\b", head, re.I | re.M):
+        return _formats.pajek
+    if name.endswith(".gml") or re.search(r'(^|")[ \t]*graph\s*\[', head, re.M):
+        return _markup.gml
+    if name.endswith((".graphml", ".gexf")):
+        return _markup.xml
+    others = [kind for kind, start in _NOT_READ.items() if re.match(start, head)]
+    others += [kind for suffix, kind in _SUFFIXES_NOT_READ.items() if name.endswith(suffix)]
+    if others:
+        raise FileProblem(f"{others[0]} is not read; save it as an edge list or GraphML", 1)
+    return None
+
+
+def _from_table(source: Source, notes: list[str], columns: Columns, layout: str | None) -> Edges:
+    name, text = source.name, source.text
+    first = re.search(r"(?m)^[^#%\n].*", text[:200_000])
+    first_row = first[0] if first else ""
+    if has_attributes := bool(_ATTRIBUTES.search(first_row)):
+        text = _ATTRIBUTES.sub(_weight_in, text)
+    if columns is None and re.match(r"(?:(?:#.*|\s*|[^\s:,;]+:(?:\s.*)?)\n)++$", text[:5_000_000]):
+        text, layout = re.sub(r"[:,;](?=\s)|,", " ", text), layout or "neighbours"  # "a: b, c"
+    names = [simplified(column) for column in columns or () if isinstance(column, str)]
+
+    def is_header(cells: Cells, below: list[Cells]) -> bool:
+        if names:
+            return set(names[:2]) <= set(map(simplified, cells))
+        return _node_columns.is_header(cells, below)
+
+    table = find_table(text, is_header, notes)
+    if has_attributes and table.width == 3 and not table.names:
+        table = replace(table, names=["source", "target", "weight"])
+    if columns is None and layout is None:
+        if name.endswith(".sif"):  # Cytoscape's: a node, a relation, and its neighbours
+            return _sensible(_adjacency.list_edges(table, notes, first_neighbour=2))
+        if name.endswith(".adjlist"):
+            layout = "neighbours"
+        elif matrix := _adjacency.find_matrix(table):
+            return _sensible(_adjacency.matrix_edges(matrix, notes))
+        elif _adjacency.is_list(table):
+            layout = "neighbours"
+    if layout == "matrix":
+        return _sensible(_adjacency.matrix_edges(_adjacency.as_matrix(table), notes))
+    if layout == "neighbours":
+        return _sensible(_adjacency.list_edges(table, notes))
+    edges = _edge_lists.parse(table, columns, notes)
+    return _sensible(_with_listed_nodes(edges, source.nodes) if source.nodes else edges)
+
+
+def _weight_in(attributes: re.Match[str]) -> str:
+    weight = re.search(r"'weight': (?:np\.\w+\()?([-+.\de]+)", attributes[0])
+    return weight[1] if weight else "1"
+
+
+def _with_listed_nodes(edges: Edges, text: str) -> Edges:
+    """Add the nodes that only an archive's nodes.csv has."""
+    ends, labels = edges
+    table: Table = find_table(text, lambda cells, _: bool({"id", "index"} & _keys(cells)), [])
+    column = next((table.keys.index(key) for key in ("index", "id") if key in table.keys), 0)
+    texts = [cells[column] for _, cells in table.rows() if len(cells) > column]
+    _, everyone = one_label_each(list(dict.fromkeys(texts)), [])
+    place = everyone.astype(str).get_indexer(labels.astype(str))
+    if (place < 0).any():
+        raise FileProblem(f"its nodes.csv lacks the nodes {listed(labels[place < 0].tolist())}")
+    return place[ends], everyone
+
+
+def _keys(cells: Cells) -> set[str]:
+    return set(map(simplified, cells))
+
+
+def _sensible(edges: Edges) -> Edges:
+    ends, labels = edges
+    if not len(labels):
+        raise FileProblem("it holds no nodes")
+    if (ends[:, 0] == ends[:, 1]).all():
+        reason = ", since every row joins a node to itself" if len(ends) else ""
+        raise FileProblem(f"it holds no edges{reason}")
+    return edges

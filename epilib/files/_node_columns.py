@@ -1,0 +1,233 @@
+"""Which two columns of an edge list hold the nodes: by their names, or else by their values."""
+
+import re
+from itertools import combinations, permutations
+
+import numpy as np
+
+from ._cells import Kind, column_kind, simplified, words
+from ._problems import Choice, Question
+from ._table import Cells, Table
+
+Pair = tuple[int, int]
+
+_NAMED_PAIRS = [  # in order of trust, since "from" and "to" may also be times
+    names.split("/")
+    for names in [
+        *("source/target", "source/destination", "src/dst", "src/dest", "src/tgt"),
+        *("sender/receiver", "sender/recipient", "ego/alter", "from/to", "i/j", "u/v"),
+        *("tail/head", "caller/callee", "speaker/listener", "infector/infectee", "case/contact"),
+    ]
+]
+_NODE = "node|vertex|person|user|name|id|individual|participant|actor|agent"
+_NUMBERED = re.compile(rf"((?:{_NODE}|character|student|protein|gene)(?:id)?)([12ab])(?:id)?")
+_TIMES = re.compile(
+    r"t|ts|.*time|timestamps?|date|day|week|month|year|step|start|end|begin|stop|onset|terminus"
+)
+_WEIGHTS = "w|n|weights?|ties?|tied|flag|value|strength|count|freq|frequency"
+_TIES = re.compile(
+    f"{_WEIGHTS}|edge|link|linked|connected|contacts?|friends?|friendship|knows?|known|present"
+)
+
+
+def is_time(name: str) -> bool:
+    """Say whether a heading names a time."""
+    return any(map(_TIMES.fullmatch, words(name)))
+
+
+def is_tie(name: str) -> bool:
+    """Say whether a heading names a weight, or a flag for a tie."""
+    return not is_time(name) and any(map(_TIES.fullmatch, words(name)[-1:]))
+
+
+def named_pairs(names: Cells) -> list[Pair]:
+    """Find every pair of headings that is known to name two nodes."""
+    keys = [simplified(name) for name in names]
+    bare = [re.sub(rf"^({_NODE})|({_NODE})+$", "", key) for key in keys]
+    pairs = [
+        (cells.index(first), cells.index(second))
+        for first, second in _NAMED_PAIRS
+        for cells in (keys, bare)
+        if first in cells and second in cells
+    ]
+    numbered = [(i, match) for i, key in enumerate(keys) if (match := _NUMBERED.fullmatch(key))]
+    for (i, a), (j, b) in permutations(numbered[:8], 2):
+        if a[1] == b[1] and a[2] + b[2] in ("12", "ab"):
+            pairs.append((i, j))
+    return list(dict.fromkeys(pairs))
+
+
+def is_header(names: Cells, below: list[Cells]) -> bool:
+    """Recognise an edge list's header, and tell it from an edge between "u" and "v"."""
+    if names[:1] == [""] and len(names) > 2 and all(names[1:3]):
+        return all(row[0] for row in below)  # above row numbers
+    if names == [str(i) for i in range(len(names))]:  # pandas's own, or the edge from 0 to 1
+        kinds = {column_kind([row[i] for row in below if i < len(row)]) for i in range(len(names))}
+        seen = {cell for row in below for cell in row}
+        return bool(kinds - {Kind.WHOLE, Kind.EMPTY}) and seen.isdisjoint(names[:2])
+    from_r = len(names) > 1 and names == [f"{names[0][:1]}{i + 1}" for i in range(len(names))]
+    pairs = [(0, 1)] if from_r and names[0] in ("V1", "X1") else named_pairs(names)
+    if not pairs:
+        return False
+    cells = {cell for row in below if row != names for cell in row}
+    for name in (names[i] for i in pairs[0]):
+        if len(name) == 1 and any(len(cell) == 1 and cell.isalpha() for cell in cells):
+            return False
+        if name[-1].isdigit() and any(
+            re.fullmatch(re.escape(name[:-1]) + r"\d+", c) for c in cells
+        ):
+            return False
+    return True
+
+
+def as_argument(table: Table, positions: tuple[int | None, ...]) -> tuple[int | str | None, ...]:
+    """Write columns as a user would pass them: by name, if their names tell them apart."""
+    given = [i for i in positions if i is not None]
+    if all(table.keys[i] and table.keys.count(table.keys[i]) == 1 for i in given):
+        return tuple(None if i is None else table.names[i] for i in positions)
+    return positions
+
+
+def find(table: Table, notes: list[str]) -> Pair:
+    """Choose the nodes' columns, or ask."""
+    if pairs := named_pairs(table.names):
+        return _among_named(table, pairs)
+    free = [i for i in range(table.width) if not _is_row_number(table, i)]
+    if len(free) <= 2 or not table.sample:
+        return (free[0], free[1]) if len(free) == 2 else (0, 1)
+    possible = [i for i in free if _may_hold_nodes(table, i)]
+    pair = _by_values(table, possible[:6] if len(possible) > 1 else free[:6])
+    notes.append(f"the columns {as_argument(table, pair)} were taken as the nodes, by their values")
+    return pair
+
+
+def _among_named(table: Table, pairs: list[Pair]) -> Pair:
+    """Take the most trusted pair, unless it is a "from" and "to" that may be times."""
+    first, *others = pairs
+    if table.keys[first[0]] != "from" or not others or table.kinds[first[0]] is Kind.TEXT:
+        return first
+    if table.kinds[first[0]] in (Kind.TIME, Kind.NUMBER):
+        return others[0]
+    if _is_span(table, first) and not _describes(table, others[0], first):
+        raise _question(table, [others[0], first])
+    return first
+
+
+def _is_row_number(table: Table, column: int) -> bool:
+    return bool(table.names) and column == 0 and table.keys[0] in ("", "unnamed0")
+
+
+def _may_hold_nodes(table: Table, column: int) -> bool:
+    name = table.names[column] if table.names else ""
+    if table.kinds[column] is Kind.TEXT:
+        return not is_time(name)
+    is_weight = re.fullmatch(_WEIGHTS, table.keys[column])
+    return table.kinds[column] is Kind.WHOLE and not (is_time(name) or is_weight)
+
+
+def _by_values(table: Table, columns: list[int]) -> Pair:
+    """Take the first two columns unless others rival them. Nodes' columns share their values."""
+    a, b, *rest = columns
+    likeness = {pair: _shared(table, pair) for pair in combinations(columns, 2)}
+    if max(likeness.values()) < 0.1:  # a sample of a large network seldom has a node twice
+        likeness = {pair: _common_range(table, pair) for pair in likeness}
+        likeness = {pair: alike if alike > 0.5 else 0 for pair, alike in likeness.items()}
+    usual = likeness[a, b]
+    if rest and _is_clock(table, a, b, rest[0]):
+        if likeness[b, rest[0]] > 4 * usual and _loops(table, (b, rest[0])) < 0.01:
+            return b, rest[0]
+        if not usual:
+            others = sorted((p for p in likeness if a not in p), key=lambda p: -likeness[p])
+            raise _question(table, [*others[:2], (a, b)])
+    rivals = [pair for pair in likeness if _rivals(table, pair, (a, b), likeness[pair], usual)]
+    rivals.sort(key=lambda pair: (_loops(table, pair) > 0, -likeness[pair]))
+    if not rivals:
+        if rest and len(set(table.column(a) + table.column(b))) <= 2 < len(table.sample):
+            raise _question(table, [*combinations(rest[:2], 2), (a, rest[0]), (b, rest[0]), (a, b)])
+        return a, b
+    if not usual and rivals == [(a, rest[0])] and table.kinds[a] is Kind.TEXT:
+        return rivals[0]  # a relation's name stands between the two
+    better = likeness[rivals[0]] > usual or _loops(table, (a, b)) > 0 or _is_span(table, (a, b))
+    raise _question(table, [*rivals[:2], (a, b)] if better else [(a, b), *rivals[:2]])
+
+
+def _rivals(table: Table, pair: Pair, first: Pair, likeness: float, usual: float) -> bool:
+    """Say whether another pair of columns could be the nodes as well as the first two."""
+    if pair == first or likeness < max(0.1, usual / 2):
+        return False
+    loops, usual_loops = _loops(table, pair), _loops(table, first)
+    if loops > 2 * usual_loops and (usual or loops > 0.02):
+        return False  # unrelated columns agree now and then, but people do not meet themselves
+    if pair[0] == first[0]:
+        return likeness > 4 * usual or usual_loops > 2 * loops
+    if pair[0] == first[1]:
+        few = len(table.sample) < 10 and not _is_sorted(table, first[0])
+        return usual_loops > 2 * loops or likeness > (usual if few else 0.8 * usual)
+    if usual < 0.1 or usual_loops > 2 * loops:
+        return True
+    if _describes(table, pair, first) or not _is_span(table, first):
+        return False
+    return not (_is_span(table, pair) and _length(table, pair) < _length(table, first) / 2)
+
+
+def _question(table: Table, pairs: list[Pair]) -> Question:
+    choices = []
+    for i, j in pairs:
+        example = f"{table.sample[0][i]!r:.30} and {table.sample[0][j]!r:.30} are nodes"
+        choices.append(Choice({"columns": as_argument(table, (i, j))}, example))
+    return Question(f"its {table.width} columns are ambiguous", choices, table.head[0][0])
+
+
+def _shared(table: Table, pair: Pair) -> float:
+    """Return the share of two columns' labels that are in both."""
+    x, y = ({re.sub(r"\.0+$", "", cell) for cell in table.column(i)} for i in pair)
+    return len(x & y) / len(x | y)
+
+
+def _loops(table: Table, pair: Pair) -> float:
+    """Return the share of rows in which two columns agree."""
+    return float(np.mean([row[pair[0]] == row[pair[1]] for row in table.sample]))
+
+
+def _numbers(table: Table, column: int) -> np.ndarray:
+    """Return a column as numbers, or as NaN if it holds anything else."""
+    try:
+        return np.array(table.column(column), float).clip(-1e30, 1e30)
+    except ValueError:
+        return np.full(len(table.sample), np.nan)
+
+
+def _common_range(table: Table, pair: Pair) -> float:
+    x, y = (_numbers(table, i) for i in pair)
+    whole = max(x.max(), y.max()) - min(x.min(), y.min())
+    both = min(x.max(), y.max()) - max(x.min(), y.min())
+    return float(both / whole) if whole > 0 and np.isfinite(x + y).all() else 0
+
+
+def _is_sorted(table: Table, column: int) -> bool:
+    return bool((np.diff(_numbers(table, column)) >= 0).all())
+
+
+def _is_clock(table: Table, column: int, *others: int) -> bool:
+    """Say whether a column rises, in steps of 20 s or beyond any of the others' numbers."""
+    times = _numbers(table, column)
+    largest = np.nan_to_num([_numbers(table, i) for i in others]).max()
+    rises = _is_sorted(table, column) and times[0] < times[-1]
+    return rises and (times[0] > largest or not (times % 20).any())
+
+
+def _is_span(table: Table, pair: Pair) -> bool:
+    """Say whether two columns could be a start and an end."""
+    return bool((_numbers(table, pair[0]) <= _numbers(table, pair[1])).all())
+
+
+def _length(table: Table, pair: Pair) -> float:
+    """Return a span's mean length, as a share of the whole time."""
+    start, end = (_numbers(table, i) for i in pair)
+    return float(np.mean(end - start) / max(end.max() - start.min(), 1))
+
+
+def _describes(table: Table, pair: Pair, nodes: Pair) -> bool:
+    """Say whether two columns give each node one value, as its class or name would."""
+    facts = {(row[i], row[j]) for row in table.sample for i, j in zip(nodes, pair, strict=True)}
+    return len(facts) == len(dict(facts))

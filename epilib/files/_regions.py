@@ -1,0 +1,222 @@
+"""Picking a region's rows, and finding the parts that add up to it."""
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from typing import NamedTuple
+
+import pandas as pd
+
+from .. import _checks
+from ._case_columns import PLACE, measure
+from ._cells import folded, simplified, words
+from ._problems import Choice, FileProblem, Question, listed
+
+Region = str | Sequence[str] | Mapping[str, str] | None
+Part = tuple[str, ...]  # its names in the columns that tell parts apart
+
+TOTAL = re.compile(r"((grand|state|national) )?(totale?s?|overall|gesamt)|all( [a-z]+s)?", re.I)
+_REMARK = re.compile(r"notes?|remarks?|comments?|footnotes?|sources?|url|link|references?|updated?")
+_LEVEL = re.compile(r"type|level|tier|kind|measure|metric|indicator|variable|series|status|version")
+_CERTAINTY = re.compile(r"(confirmed|probable|possible|suspected)(cases?)?")
+
+
+class Selection(NamedTuple):
+    """A region's rows, and what their columns of names are for."""
+
+    region: Region
+    names: pd.DataFrame  # the whole file's columns of names, indexed by line
+    rows: pd.DataFrame  # the region's share of those
+    naming: str | None  # the column that says which measure a row is
+    keys: list[str]  # the columns that tell the region's parts apart
+
+
+def choose(names: pd.DataFrame, when: pd.Series, region: Region, may_name: bool) -> Selection:
+    """Find a region's rows. Without a region, the file must hold only one."""
+    naming = [key for key in names if may_name and _names_measures(key, names[key].unique())][:1]
+    rows = select(names, region)
+    others = rows.drop(columns=naming)
+    keys = _part_keys(others, [when[rows.index], *(rows[key] for key in naming)])
+    if not region:
+        places = [key for key in others if _is_place(key) and key not in keys]
+        regions = rows[keys + places].drop_duplicates()
+        if regions.size and len(regions) > 1:
+            first = regions.sort_values(keys + places).head(3)
+            choices = [_choice(names, rows, None, place.to_dict()) for _, place in first.iterrows()]
+            raise Question(f"it has {len(regions):,} regions", choices)
+    return Selection(region, names, rows, naming[0] if naming else None, keys)
+
+
+def names_in(region: Region) -> list[str]:
+    """List the names that a ``region`` argument holds."""
+    if isinstance(region, str):
+        region = [region]
+    return [str(n) for n in (region.values() if isinstance(region, Mapping) else region or []) if n]
+
+
+def select(names: pd.DataFrame, region: Region) -> pd.DataFrame:
+    """Keep the rows that carry every one of the region's names."""
+    if isinstance(region, Mapping):
+        _checks.known("column of names", region, names.columns)
+        for heading, name in region.items():
+            names = names[_matches(names[[heading]], str(name))[heading]]
+        return names
+    wanted = names_in(region)
+    for name in wanted:
+        matches = _matches(names, name)
+        if len(wanted) == 1 and _is_scattered(matches):
+            columns = [key for key in names if matches[key].any()]
+            found = {key: names.loc[matches[key].idxmax(), key] for key in columns}
+            choices = [_choice(names, names, None, {key: found[key]}) for key in columns]
+            raise Question(f"{name!r} names different places", choices)
+        names = names[matches.any(axis=1)]
+    return names
+
+
+def _matches(names: pd.DataFrame, name: str) -> pd.DataFrame:
+    """Mark the cells that hold a name, whatever its case, or the rows whose names spell it."""
+    distinct = {cell for _, column in names.items() for cell in column.unique()}
+    if spellings := [cell for cell in distinct if folded(cell) == folded(name)]:
+        return names.isin(spellings)
+    spelt = [", ".join(filter(None, row)) == name for row in names.to_numpy().tolist()]
+    if not any(spelt):
+        try:
+            _checks.known("region", [name], sorted(distinct - {""}))
+        except ValueError as error:
+            raise FileProblem(f"{error!s:.400}") from None
+    return pd.DataFrame(dict.fromkeys(names, spelt), names.index)
+
+
+def _is_scattered(matches: pd.DataFrame) -> bool:
+    """Say whether no one column holds a name in all the rows that have it."""
+    return bool(matches.any(axis=1).sum() > matches.sum().max())
+
+
+def _choice(
+    names: pd.DataFrame, rows: pd.DataFrame, region: Region, cells: dict[str, str], why: str = ""
+) -> Choice:
+    """Write the simplest ``region=`` that picks those of the `rows` which have these cells."""
+    rows = rows[(rows[list(cells)] == list(cells.values())).all(axis=1)]
+    shared = {k: rows[k].iloc[0] for k in names if rows[k].nunique() == 1 and not _is_remark(k)}
+    own = sorted(filter(None, cells.values()), key=str.isupper)  # a name before its code
+    for name in own:
+        matches = _matches(names, name)
+        if not _is_scattered(matches) and names.index[matches.any(axis=1)].equals(rows.index):
+            return Choice({"region": name}, why)
+    for several in ([*names_in(region), *own], [*filter(None, shared.values()), *own]):
+        distinct = tuple(dict.fromkeys(several))
+        if len(distinct) > 1 and select(names, distinct).index.equals(rows.index):
+            return Choice({"region": distinct}, why)
+    return Choice({"region": shared | cells}, why)
+
+
+def _is_remark(heading: str) -> bool:
+    return any(map(_REMARK.fullmatch, words(heading)))
+
+
+def _is_place(heading: str) -> bool:
+    timely = {"day", "weekday", "month"} & set(words(heading))
+    return bool(PLACE.search(simplified(heading))) and not _is_remark(heading) and not timely
+
+
+def _is_level(heading: str, values: Iterable[str]) -> bool:
+    """Say whether a column tells apart rows that cannot be added: two levels, or two measures."""
+    addable = all(_CERTAINTY.fullmatch(simplified(value)) for value in values)
+    return any(map(_LEVEL.fullmatch, words(heading)[-1:])) and not addable
+
+
+def _names_measures(heading: str, values: Sequence[str]) -> bool:
+    known = [what for what in map(measure, values) if what]
+    if not known or "" in values or _is_remark(heading):
+        return False
+    return len(known) == len(values) or len(set(known)) > 1 or _is_level(heading, values)
+
+
+def _part_keys(names: pd.DataFrame, when: list[pd.Series]) -> list[str]:
+    """Find the fewest columns that tell apart the rows of one date. The rest are remarks."""
+
+    def repeats(keys: list[str]) -> int:
+        columns = [*when, *(names[key] for key in keys)]
+        return int(pd.concat(columns, axis=1, ignore_index=True).duplicated().sum())
+
+    def trust(key: str) -> tuple[bool, bool, int]:
+        return not _is_remark(key), _is_place(key), -names[key].nunique()
+
+    keys = [key for key in names if names[key].nunique() > 1]
+    fewest = repeats(keys)
+    if repeats([]) == fewest:
+        return []
+    for key in sorted(keys, key=trust):
+        others = [other for other in keys if other != key]
+        # A state's name is not needed to tell its counties apart, but it is to find their total.
+        marks_levels = _is_place(key) and any(
+            names[k].isin(["", *_totals(names[k])]).any() for k in keys
+        )
+        if repeats(others) == fewest and not marks_levels:
+            keys = others
+    return keys
+
+
+def _totals(column: pd.Series) -> list[str]:
+    return [name for name in column.unique() if TOTAL.fullmatch(name)]
+
+
+def addends(
+    counts: pd.DataFrame, parts: list[Part], selection: Selection, notes: list[str]
+) -> pd.DataFrame:
+    """Return the parts that add up to the region, so that nobody is counted twice.
+
+    `counts` has a row a date, and its column k is for ``parts[k]``.
+    """
+    region, names, rows, _, keys = selection
+    totals = [part for part in parts if any(map(TOTAL.fullmatch, part))]
+    kept = {k: part for k, part in enumerate(parts) if not any(_covers(t, part) for t in totals)}
+    totals = [part for part in totals if part in kept.values()]
+    counts = counts[list(kept)]
+    if len(kept) < len(parts):
+        shown = listed([", ".join(part) for part in totals])
+        notes.append(f"the rows for {shown} were read, and their parts left out")
+    if len(kept) == 1:
+        return counts
+
+    # Totals by age beside totals by sex count everyone twice.
+    crossed = len({tuple(bool(TOTAL.fullmatch(name)) for name in part) for part in totals}) > 1
+    for i, key in enumerate(keys):
+        values = list(dict.fromkeys(part[i] for part in kept.values()))
+        if len(values) > 1 and (crossed or _is_remark(key) or _is_level(key, values)):
+            doubt = f"its rows differ in {key!r} ({listed(values)}), and may count the same people"
+            values.sort(key=lambda value: not TOTAL.fullmatch(value))
+            raise Question(doubt, [_choice(names, rows, region, {key: v}) for v in values[:4]])
+
+    largest = counts.sum().idxmax()
+    only_it = dict(zip(keys, kept[largest], strict=True))
+    unnamed = {"", *map(folded, names_in(region))}.issuperset(map(folded, kept[largest]))
+    if _is_sum_of_rest(counts, largest, 0.1 if unnamed else 0):
+        doubt = f"the rows with {only_it} seem to be the total of the region's others"
+        raise Question(doubt, [_choice(names, rows, region, only_it, "they are")])
+    shown = listed([", ".join(part) for part in kept.values()])
+    note = f"{len(kept):,} parts of the region were added together: {shown}"
+    if unnamed:
+        note += f" (pass {_choice(names, rows, region, only_it, 'that row is the total')})"
+    notes.append(note)
+    return counts
+
+
+def _covers(total: Part, part: Part) -> bool:
+    """Say whether one part, such as ("SP", "TOTAL"), includes another."""
+    pairs = zip(total, part, strict=True)
+    return total != part and all(a in (b, "") or TOTAL.fullmatch(a) for a, b in pairs)
+
+
+def _is_sum_of_rest(counts: pd.DataFrame, column: int, tolerance: float) -> bool:
+    """Say whether the other parts add up to this one, once or at each of several levels."""
+    rest = counts.drop(columns=column).sum(axis=1, min_count=1)
+    compared = (counts[column] > 0) & rest.notna()
+    mine, rest = counts[column][compared], rest[compared]
+    if mine.empty:
+        return False
+    for levels in (1, 2, 3):
+        gap = (rest - levels * mine).abs()
+        enough = levels == 1 or counts.shape[1] > levels + 1
+        if enough and (gap.sum() <= tolerance * mine.sum() or (gap == 0).mean() > 0.8):
+            return True
+    return False

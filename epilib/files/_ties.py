@@ -1,0 +1,131 @@
+"""Telling a 0 that means "no tie" from a contact at time 0."""
+
+import re
+
+import numpy as np
+
+from .._compiled import Array
+from ._cells import Kind, words
+from ._node_columns import Pair, as_argument, is_tie, is_time
+from ._problems import Choice, Question, counted
+from ._table import Table
+
+_TRAITS = re.compile(
+    r"id|key|index|unnamed|same|type|kind|layer|directed|label|class|group|age|sex|gender|censored"
+)
+
+
+def suspects(table: Table, pair: Pair) -> list[int]:
+    """Find the columns in which a 0 might mean that there is no tie."""
+    found = []
+    for i in sorted(set(range(table.width)) - set(pair)):
+        name = table.names[i] if _is_named(table, i) else ""
+        innocent = is_time(name) or any(map(_TRAITS.fullmatch, words(name)))
+        numeric = table.kinds[i] in (Kind.WHOLE, Kind.NUMBER, Kind.FLAG)
+        if numeric and not innocent and (name or i > max(pair)):
+            found.append(i)
+    return found
+
+
+def real_ties(
+    table: Table, pair: Pair, ends: Array, values: dict[int, Array], ask: bool, notes: list[str]
+) -> Array | None:
+    """Mark the rows that are ties, or return None if all are.
+
+    `values` holds the numbers in the `suspects`. Without `ask`, a doubtful row is kept.
+    """
+    sure, doubtful = [], []
+    for column, numbers in values.items():
+        zero = numbers == 0
+        signed = _is_named(table, column) and not is_tie(table.names[column]) and numbers.min() < 0
+        if (
+            signed
+            or not zero.any()
+            or (_is_trait(table, pair, column) and not _lists_every_pair(ends))
+        ):
+            continue
+        meaning = None if zero.all() else _meaning(table, column, ends, numbers)
+        if meaning == "no tie":
+            sure.append(column)
+        elif not zero.all() and _same_pairs(ends, zero):
+            continue
+        elif meaning == "doubtful" and ask:
+            doubtful.append(column)
+        else:
+            notes.append(
+                f"{counted(zero.sum(), 'row')} with 0 in {_called(table, column)} counted as ties"
+                + f" (pass {_choice(table, pair, column)})" * (not zero.all())
+            )
+    if len(sure) > 1 or (doubtful and not sure):
+        choices = [_choice(table, pair, column) for column in (sure or doubtful)[:3]]
+        everything = Choice({"columns": as_argument(table, (*pair, None))}, "every row is a tie")
+        doubt = f"0 in {_called(table, (sure or doubtful)[0])} may or may not mean a tie"
+        raise Question(doubt, [*choices, everything])
+    if not sure:
+        return None
+    numbers = values[sure[0]]
+    keep = numbers == 1 if _is_flag(numbers) else numbers != 0
+    notes.append(
+        f"{counted((~keep).sum(), 'row')} with 0 in {_called(table, sure[0])} counted as no tie "
+        f"(pass columns={as_argument(table, (*pair, None))} if every row is a tie)"
+    )
+    return keep
+
+
+def _meaning(table: Table, column: int, ends: Array, numbers: Array) -> str:
+    """Say what a column's zeros mean: "no tie", "a value" or "doubtful"."""
+    named, rising = _is_named(table, column), bool((np.diff(numbers) >= 0).all())
+    if named and is_tie(table.names[column]):
+        return "no tie"
+    if _is_flag(numbers):
+        only_extra = not named and column == table.width - 1 and table.width < 5
+        if (only_extra or _lists_every_pair(ends)) and not rising:
+            return "no tie"
+        return "doubtful"
+    repeats = len({(a, b) for a, b in ends[:100_000].tolist()}) < len(ends[:100_000])
+    wide = np.nanmax(numbers) > 1000 and (numbers == 0).mean() < 0.05
+    return "a value" if named or rising or repeats or wide else "doubtful"
+
+
+def _is_named(table: Table, column: int) -> bool:
+    return not re.fullmatch(r"[vx]?\d*", table.keys[column])
+
+
+def _is_flag(numbers: Array) -> bool:
+    return bool(((numbers == 0) | (numbers == 1) | np.isnan(numbers)).all())
+
+
+def _is_trait(table: Table, pair: Pair, column: int) -> bool:
+    """Say whether a column describes one of the two people, as their sex would."""
+    for node in pair:
+        facts = {(row[node], row[column]) for row in table.sample}
+        varied = len({value for _, value in facts}) > 1
+        if varied and len(facts) == len(dict(facts)) <= len(table.sample) - 10:
+            return True
+    return False
+
+
+def _keys(ends: Array) -> Array:
+    """Give each pair of nodes one number."""
+    first, second = ends.T.astype(np.int64)
+    return np.minimum(first, second) * 2**31 + np.maximum(first, second)
+
+
+def _same_pairs(ends: Array, zero: Array) -> bool:
+    """Say whether the network is the same with and without the rows that hold 0."""
+    keys = _keys(ends)
+    return bool(np.isin(keys[zero & (ends[:, 0] != ends[:, 1])], keys[~zero]).all())
+
+
+def _lists_every_pair(ends: Array) -> bool:
+    n = int(ends.max()) + 1
+    pairs = n * (n - 1) // 2
+    return len(ends) >= pairs == len(np.unique(_keys(ends[ends[:, 0] != ends[:, 1]])))
+
+
+def _called(table: Table, column: int) -> str:
+    return f"column {as_argument(table, (column,))[0]!r}"
+
+
+def _choice(table: Table, pair: Pair, column: int) -> Choice:
+    return Choice({"columns": as_argument(table, (*pair, column))}, "0 there means no tie")
