@@ -14,6 +14,7 @@ from ._problems import Choice, FileProblem, Question
 from ._table import Cells, Row, Table, filled_width
 
 _AS_EDGES = Choice({"layout": "edges"}, "each row is one tie")
+_AS_LIST = Choice({"layout": "neighbours"}, "each row is a node and its neighbours")
 
 
 class Matrix(NamedTuple):
@@ -46,7 +47,7 @@ def find_matrix(table: Table) -> Matrix | None:
     if np.isin(values, (0, 1)).all() or (hollow and (symmetric or n > 5)):
         return matrix
     if hollow or n > 5 or (symmetric and n > 3):
-        choices = [Choice({"layout": "matrix"}, "it is one"), _AS_EDGES]
+        choices = [Choice({"layout": "matrix"}, "it is one"), _AS_LIST, _AS_EDGES]
         raise Question("it may be an adjacency matrix", choices, table.head[0][0])
     return None
 
@@ -56,12 +57,16 @@ def _refuse_oblong(table: Table) -> None:
     pairs = named_pairs(table.names)
     if table.width < 3 or len(table.sample) < 2 or (pairs and table.keys[pairs[0][0]] != "id1"):
         return
-    cells = [cell for row in table.sample[1:] for cell in row[1 : table.width]]
+    rows = table.sample if table.names else table.sample[1:]
+    cells = [cell for row in rows for cell in row[1 : table.width]]
     zeros = sum(cell in ("", "0", "0.0") for cell in cells)
     ones = sum(cell in ("1", "1.0") for cell in cells)
     second = set(table.column(1)[1:]) - {"", "0", "0.0", "1", "1.0"}
     flags = zeros and zeros + ones == len(cells) and len(cells) > 5
-    if flags or (table.width > 5 and 2 * zeros > len(cells) and len(second) < 3):
+    mostly_zeros = table.width > 5 and 2 * zeros > len(cells) and len(second) < 3
+    across_and_down = set(table.names[1:]).intersection(table.column(0))
+    labelled = table.kinds[0] is Kind.TEXT and 2 * len(across_and_down) >= table.width
+    if flags or mostly_zeros or labelled:
         as_matrix(table)  # which says what is wrong with it
 
 
@@ -72,8 +77,10 @@ def as_matrix(table: Table) -> Matrix:
         raise FileProblem("it has a header and no data", table.header_line)
     width = max(len(above), *(filled_width(cells) for _, cells in rows))
     if not above:
-        first = rows[0][1]
-        labelled = first[1:width] == [cells[0] for _, cells in rows[1:]] and not first[0].isdigit()
+        first, down = rows[0][1], [cells[0] for _, cells in rows[1:]]
+        # Any symmetric matrix has the same cells across and down, but labels are distinct.
+        labelled = first[1:width] == down and len(set(down)) == len(down)
+        labelled = labelled and kind(first[0]) in (Kind.TEXT, Kind.EMPTY)
         if len(first) == width - 1:
             above, rows = ["", *first], rows[1:]
         elif labelled or len(rows) == width + 1:
@@ -81,7 +88,8 @@ def as_matrix(table: Table) -> Matrix:
         elif len(first) == len(rows) > width:
             width = len(rows)  # the last nodes have no ties, and blanks stand for 0
     n = len(rows)
-    if width not in (n, n + 1) or not n:
+    has_corner = above[:1] == [""]
+    if not n or not (width == n + 1 or (width == n and not has_corner)):
         problem = f"it looks like an adjacency matrix, but has {n:,} rows and {width:,} columns"
         raise Question(problem, [_AS_EDGES], table.header_line)
     values = np.array([_matrix_row(row, width - n, width) for row in rows])
@@ -111,6 +119,8 @@ def matrix_edges(matrix: Matrix, notes: list[str]) -> Edges:
     if above or beside:
         rows_name_them, order = match_axes(beside or above, above or beside)
         labels, values = as_labels((beside if rows_name_them else above) or above), values[:, order]
+    if len(values) > 2 and values[-1, -1] > 1 and np.allclose(values[-1], values[:-1].sum(axis=0)):
+        raise FileProblem("the adjacency matrix's last row and column are totals; remove them")
     linked = values != 0
     notes.append(f"it was read as an adjacency matrix of {len(values):,} nodes")
     if (values < 0).any():
@@ -127,6 +137,8 @@ def is_list(table: Table) -> bool:
     lengths = {len(row) for row in rows}
     if len(neighbours) < max(len(rows), 2) or named_pairs(table.names) or table.names[:1] == [""]:
         return False
+    if table.names[1:] == list(neighbours):  # the same labels across and down make a matrix
+        return False
     named = set().union(*neighbours.values())
     if any(kind(label) in (Kind.NUMBER, Kind.TIME) for label in named):
         return False
@@ -142,8 +154,7 @@ def is_list(table: Table) -> bool:
     known = all(2 * len(column & neighbours.keys()) > len(column) for column in columns)
     telling = Kind.TEXT in table.kinds or max(lengths) > 3 or len(lengths) > 1
     if known and not loops and (telling or re.fullmatch(r"\D\D+2", "".join(table.keys[2:3]))):
-        choices = [Choice({"layout": "neighbours"}, "each row is a node and its neighbours")]
-        raise Question("it may be an adjacency list", [*choices, _AS_EDGES], table.head[0][0])
+        raise Question("it may be an adjacency list", [_AS_LIST, _AS_EDGES], table.head[0][0])
     return False
 
 

@@ -16,6 +16,7 @@ from ._table import Table
 
 _NAME = r"[\w.+@-]++"  # a label that needs no care
 _OTHER = r"[0-9A-Za-z_.:+-]++"
+_FLAGS = FLAGS | {"y": 1.0, "t": 1.0, "n": 0.0, "f": 0.0}
 
 
 class Rows:
@@ -134,9 +135,9 @@ class Rows:
         try:
             return float(cell.replace(",", "."))
         except ValueError:
-            if self.strict and cell.lower() not in FLAGS:
+            if self.strict and cell.lower() not in _FLAGS:
                 raise FileProblem(f"expected a number, got {cell!r:.40}", line) from None
-            return FLAGS.get(cell.lower(), math.nan)
+            return _FLAGS.get(cell.lower(), math.nan)
 
     def label(self, code: int) -> str:
         """Return the text that a code stands for."""

@@ -11,7 +11,7 @@ from ._edge_lists import Columns
 from ._edges import Edges, one_label_each
 from ._loading import Source
 from ._problems import FileProblem, listed, read_or_ask
-from ._table import Cells, Table, find_table
+from ._table import Cells, find_table
 
 LAYOUTS = ("edges", "matrix", "neighbours")
 _TRIED_UP_TO = 5_000_000  # characters; trying each choice on more would delay the question
@@ -80,7 +80,8 @@ def _from_table(source: Source, notes: list[str], columns: Columns, layout: str 
     if columns is None and layout is None:
         if name.endswith(".sif"):  # Cytoscape's: a node, a relation, and its neighbours
             return _sensible(_adjacency.list_edges(table, notes, first_neighbour=2))
-        if name.endswith(".adjlist"):
+        is_form = _node_columns.is_form(table.names)  # its blanks would pass for a matrix's
+        if name.endswith(".adjlist") or (is_form and _adjacency.is_list(table)):
             layout = "neighbours"
         elif matrix := _adjacency.find_matrix(table):
             return _sensible(_adjacency.matrix_edges(matrix, notes))
@@ -102,7 +103,7 @@ def _weight_in(attributes: re.Match[str]) -> str:
 def _with_listed_nodes(edges: Edges, text: str) -> Edges:
     """Add the nodes that only an archive's nodes.csv has."""
     ends, labels = edges
-    table: Table = find_table(text, lambda cells, _: bool({"id", "index"} & _keys(cells)), [])
+    table = find_table(text, _heads_nodes, [])
     column = next((table.keys.index(key) for key in ("index", "id") if key in table.keys), 0)
     texts = [cells[column] for _, cells in table.rows() if len(cells) > column]
     _, everyone = one_label_each(list(dict.fromkeys(texts)), [])
@@ -112,8 +113,8 @@ def _with_listed_nodes(edges: Edges, text: str) -> Edges:
     return place[ends], everyone
 
 
-def _keys(cells: Cells) -> set[str]:
-    return set(map(simplified, cells))
+def _heads_nodes(cells: Cells, below: list[Cells]) -> bool:
+    return any(simplified(cell) in ("id", "index") for cell in cells)
 
 
 def _sensible(edges: Edges) -> Edges:

@@ -65,8 +65,8 @@ def is_header(names: Cells, below: list[Cells]) -> bool:
         kinds = {column_kind([row[i] for row in below if i < len(row)]) for i in range(len(names))}
         seen = {cell for row in below for cell in row}
         return bool(kinds - {Kind.WHOLE, Kind.EMPTY}) and seen.isdisjoint(names[:2])
-    from_r = len(names) > 1 and names == [f"{names[0][:1]}{i + 1}" for i in range(len(names))]
-    pairs = [(0, 1)] if from_r and names[0] in ("V1", "X1") else named_pairs(names)
+    from_r = _is_series(names) and names[0] in ("V1", "X1")
+    pairs = [(0, 1)] if from_r or is_form(names) else named_pairs(names)
     if not pairs:
         return False
     cells = {cell for row in below if row != names for cell in row}
@@ -78,6 +78,17 @@ def is_header(names: Cells, below: list[Cells]) -> bool:
         ):
             return False
     return True
+
+
+def is_form(names: Cells) -> bool:
+    """Recognise a nomination form's header: name, friend1, friend2 and so on."""
+    return _is_series(names[1:]) and len(names[1]) > 3 and bool(names[0])
+
+
+def _is_series(names: Cells) -> bool:
+    """Say whether names are one word followed by 1, 2 and so on."""
+    word = names[0][:-1] if len(names) > 1 else ""
+    return word[:1].isalpha() and names == [f"{word}{i + 1}" for i in range(len(names))]
 
 
 def as_argument(table: Table, positions: tuple[int | None, ...]) -> tuple[int | str | None, ...]:
@@ -134,9 +145,12 @@ def _by_values(table: Table, columns: list[int]) -> Pair:
         likeness = {pair: alike if alike > 0.5 else 0 for pair, alike in likeness.items()}
     usual = likeness[a, b]
     if rest and _is_clock(table, a, b, rest[0]):
-        if likeness[b, rest[0]] > 4 * usual and _loops(table, (b, rest[0])) < 0.01:
-            return b, rest[0]
-        if not usual:
+        following = (b, rest[0])
+        loopless = _loops(table, following) < 0.01
+        if loopless and likeness[following] > 4 * usual:
+            return following
+        alike = len(table.sample) >= 10 and likeness[following] > 0.25
+        if usual < 0.25 or (loopless and (alike or _loops(table, (a, b)))):
             others = sorted((p for p in likeness if a not in p), key=lambda p: -likeness[p])
             raise _question(table, [*others[:2], (a, b)])
     rivals = [pair for pair in likeness if _rivals(table, pair, (a, b), likeness[pair], usual)]
@@ -167,7 +181,9 @@ def _rivals(table: Table, pair: Pair, first: Pair, likeness: float, usual: float
         return True
     if _describes(table, pair, first) or not _is_span(table, first):
         return False
-    return not (_is_span(table, pair) and _length(table, pair) < _length(table, first) / 2)
+    # Two people's numbers lie far apart, and a contact's start and end do not.
+    far_apart = _length(table, first) > max(0.15, 2 * _length(table, pair))
+    return not (far_apart and _is_span(table, pair))
 
 
 def _question(table: Table, pairs: list[Pair]) -> Question:
@@ -179,9 +195,12 @@ def _question(table: Table, pairs: list[Pair]) -> Question:
 
 
 def _shared(table: Table, pair: Pair) -> float:
-    """Return the share of two columns' labels that are in both."""
+    """Return the share of two columns' labels that are in both. A star's hub counts for all."""
     x, y = ({re.sub(r"\.0+$", "", cell) for cell in table.column(i)} for i in pair)
-    return len(x & y) / len(x | y)
+    both, either = x & y, x | y
+    rows = ({row[i] for i in pair} for row in table.sample)
+    is_star = len(both) == 1 and len(either) > 4 and all(both < row for row in rows)
+    return 1 if is_star else len(both) / len(either)
 
 
 def _loops(table: Table, pair: Pair) -> float:
@@ -209,8 +228,10 @@ def _is_sorted(table: Table, column: int) -> bool:
 
 
 def _is_clock(table: Table, column: int, *others: int) -> bool:
-    """Say whether a column rises, in steps of 20 s or beyond any of the others' numbers."""
+    """Say whether a column numbers the rows, or rises by 20 s or beyond the others' numbers."""
     times = _numbers(table, column)
+    if len(times) > 2 and times[0] in (0, 1) and (np.diff(times[: len(table.head)]) == 1).all():
+        return len({tuple(row[i] for i in others) for row in table.sample}) == len(times)
     largest = np.nan_to_num([_numbers(table, i) for i in others]).max()
     rises = _is_sorted(table, column) and times[0] < times[-1]
     return rises and (times[0] > largest or not (times % 20).any())
@@ -230,4 +251,4 @@ def _length(table: Table, pair: Pair) -> float:
 def _describes(table: Table, pair: Pair, nodes: Pair) -> bool:
     """Say whether two columns give each node one value, as its class or name would."""
     facts = {(row[i], row[j]) for row in table.sample for i, j in zip(nodes, pair, strict=True)}
-    return len(facts) == len(dict(facts))
+    return len(facts) == len(dict(facts)) < 2 * len(table.sample) - 1

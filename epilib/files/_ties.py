@@ -22,7 +22,8 @@ def suspects(table: Table, pair: Pair) -> list[int]:
         name = table.names[i] if _is_named(table, i) else ""
         innocent = is_time(name) or any(map(_TRAITS.fullmatch, words(name)))
         numeric = table.kinds[i] in (Kind.WHOLE, Kind.NUMBER, Kind.FLAG)
-        if numeric and not innocent and (name or i > max(pair)):
+        initials = {cell.lower() for cell in table.column(i) if cell} in ({"y", "n"}, {"t", "f"})
+        if (numeric or initials) and not innocent and (name or i > max(pair)):
             found.append(i)
     return found
 
@@ -38,13 +39,12 @@ def real_ties(
     for column, numbers in values.items():
         zero = numbers == 0
         signed = _is_named(table, column) and not is_tie(table.names[column]) and numbers.min() < 0
-        if (
-            signed
-            or not zero.any()
-            or (_is_trait(table, pair, column) and not _lists_every_pair(ends))
-        ):
+        if table.names and is_tie(table.names[column]) and (blank := np.isnan(numbers).sum()):
+            fate = "no tie" if zero.any() and _is_flag(numbers) else "ties"
+            notes.append(f"{counted(blank, 'blank')} in {_called(table, column)} counted as {fate}")
+        if signed or not zero.any():
             continue
-        meaning = None if zero.all() else _meaning(table, column, ends, numbers)
+        meaning = None if zero.all() else _meaning(table, pair, column, ends, numbers)
         if meaning == "no tie":
             sure.append(column)
         elif not zero.all() and _same_pairs(ends, zero):
@@ -64,19 +64,21 @@ def real_ties(
     if not sure:
         return None
     numbers = values[sure[0]]
-    keep = numbers == 1 if _is_flag(numbers) else numbers != 0
+    zeros = int((numbers == 0).sum())
     notes.append(
-        f"{counted((~keep).sum(), 'row')} with 0 in {_called(table, sure[0])} counted as no tie "
+        f"{counted(zeros, 'row')} with 0 in {_called(table, sure[0])} counted as no tie "
         f"(pass columns={as_argument(table, (*pair, None))} if every row is a tie)"
     )
-    return keep
+    return numbers == 1 if _is_flag(numbers) else numbers != 0
 
 
-def _meaning(table: Table, column: int, ends: Array, numbers: Array) -> str:
+def _meaning(table: Table, pair: Pair, column: int, ends: Array, numbers: Array) -> str:
     """Say what a column's zeros mean: "no tie", "a value" or "doubtful"."""
     named, rising = _is_named(table, column), bool((np.diff(numbers) >= 0).all())
     if named and is_tie(table.names[column]):
         return "no tie"
+    if _is_trait(table, pair, column) and not _lists_every_pair(ends):
+        return "a value" if table.width > 3 else "doubtful"
     if _is_flag(numbers):
         only_extra = not named and column == table.width - 1 and table.width < 5
         if (only_extra or _lists_every_pair(ends)) and not rising:
