@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from datetime import date, timedelta
+from itertools import pairwise
 
 import pandas as pd
 
@@ -78,8 +79,8 @@ def check_one_season(texts: Sequence[str], name: str) -> None:
     if WEEK_NAME.search(name) and all(found := [_WEEK_NUMBER.fullmatch(text) for text in texts]):
         numbers = [int(match[1]) for match in found if match]
         in_order = numbers in (sorted(numbers), sorted(numbers, reverse=True))
-        if not in_order and min(numbers) == 1 and max(numbers) in (52, 53):
-            raise FileProblem("its weeks start again at 1; add a column named year")
+        if not in_order and any(abs(a - b) > 26 for a, b in pairwise(numbers)):
+            raise FileProblem("its weeks start again; add a column named year")
 
 
 def _week_ends(cells: list[Cell], calendar: str | None, name: str, notes: list[str]) -> list[date]:

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from ._calendar import WEEK_NAME, YEAR_NAME, is_when
-from ._cells import Kind, is_blank, is_count, simplified, words
+from ._cells import Kind, column_kind, is_blank, is_count, simplified, words
 from ._problems import Choice, FileProblem, Question, listed
 from ._table import Cells, Table
 
@@ -30,6 +30,9 @@ _NOT_COUNTS = re.compile(
     r"day|week|month|year|age(years)?|unnamed0|index|"
 )
 _A_COUNT = re.compile(r"counts?|n|i|number|value|freq(uency)?|total|incidence")
+_LIKE_CASES = re.compile(
+    r"cas(es|os|i)|f(ä|ae)lle|confirm|infect(ed|ions)|^positives?$|total$|^(new|daily)(case)?$"
+)
 _OF_A_PERSON = re.compile(r"u?id|(case|patient|record)(id|no|number)?|age(years)?|sex|gender")
 _ILL_NOW = re.compile(r"bed|current|prevalen|ill$|sick|absent")
 
@@ -56,7 +59,9 @@ def is_cumulative(name: str) -> bool | None:
     key = simplified(name)
     if known := measure(name):
         return known.cumulative
-    is_new = re.search("daily|increase", key) or ("new" in key and _COUNTED.search(key))
+    is_new = re.search("daily|increase", key) or (
+        re.search("new|weekly", key) and _COUNTED.search(key)
+    )
     return False if is_new and not re.search(_CUMULATIVE, key) else None
 
 
@@ -100,7 +105,7 @@ def time_columns(table: Table, columns: Mapping[str, str]) -> list[int]:
         return [i for i, key in enumerate(keys) if re.fullmatch(pattern, key)]
 
     def with_year(column: int) -> list[int]:
-        if not year or any(len(cell) > 4 and cell[:4].isdecimal() for cell in table.column(column)):
+        if not year or any(re.search(r"\d{4}.", c) or is_when(c) for c in table.column(column)):
             return [column]
         if keys[column] == "day" and month:
             return [year[0], month[0], column]
@@ -134,22 +139,17 @@ def _holds_dates(table: Table, column: int) -> bool:
 
 def name_columns(table: Table, taken: list[int]) -> list[int]:
     """Find the columns of names: places, groups and remarks."""
-    return [
-        i
-        for i, key in enumerate(table.keys)
-        if i not in taken
-        and not measure(key)
-        and (
-            table.kinds[i] in (Kind.TEXT, Kind.FLAG) or PLACE.fullmatch(key) or _has_words(table, i)
-        )
-    ]
+    free = [i for i in range(table.width) if i not in taken and not measure(table.keys[i])]
+    return [i for i in free if PLACE.fullmatch(table.keys[i]) or _has_words(table.column(i))]
 
 
-def _has_words(table: Table, column: int) -> bool:
-    """Catch a column such as an age group's, where some names look like numbers or dates."""
-    distinct = set(table.column(column)) - {""}
-    words_in_it = sum(not is_count(cell) and not is_when(cell) for cell in distinct)
-    return 2 * words_in_it > len(distinct)
+def _has_words(cells: Cells) -> bool:
+    if column_kind(cells) in (Kind.TEXT, Kind.FLAG):
+        return True
+    # In a column such as an age group's, the commonest names may look like numbers or dates.
+    distinct = set(cells) - {""}
+    worded = [c for c in distinct if not (c.isdecimal() or is_count(c) or is_when(c))]
+    return 2 * len(worded) > len(distinct)
 
 
 def known_counts(table: Table, columns: Mapping[str, str], taken: list[int]) -> dict[str, int]:
@@ -175,6 +175,7 @@ def known_counts(table: Table, columns: Mapping[str, str], taken: list[int]) -> 
 
 def spare_numbers(table: Table, taken: list[int]) -> list[int]:
     """Find the other columns that could be counts."""
+    taken = taken + name_columns(table, taken)
     return [
         i
         for i, key in enumerate(table.keys)
@@ -195,12 +196,20 @@ def lone_count(table: Table, spare: list[int], columns: Mapping[str, str], uniqu
     personal = lists_people(table) and (not unique or bool({"age", "sex"} & set(table.keys)))
     if len(spare) == 1:
         key = table.keys[spare[0]]
-        if _A_COUNT.fullmatch(key) or not (personal or _ILL_NOW.search(key)):
+        personal = personal and not (_A_COUNT.fullmatch(key) or _LIKE_CASES.search(key))
+        if not personal and not _ILL_NOW.search(key) and "death" not in key:
             return spare[0]
+
+    # Only a few are offered, so a short name such as "Casos" or "ILITOTAL" goes first.
+    likely = [i for i in spare if _LIKE_CASES.search(table.keys[i])]
+    likely.sort(key=lambda i: len(table.keys[i]))
+    spare = likely + [i for i in spare if i not in likely]
     choices = [ROW_A_CASE] if personal or not spare else []
     for name in (table.names[i] for i in spare):
         if _ILL_NOW.search(simplified(name)):
             choices.append(_with(columns, "active", name, "those are the people ill now"))
+        elif len(spare) == 1 and "death" in simplified(name):
+            choices.append(_with(columns, "deaths", name, "those are the deaths"))
     choices += [_with(columns, "cases", table.names[i], "those are the cases") for i in spare]
     among = listed([table.names[i] for i in spare], 20)
     doubt = f"which of the columns {among} is wanted?" if spare else "it has no column of counts"

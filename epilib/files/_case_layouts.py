@@ -57,8 +57,8 @@ def wide(request: Request, across: list[int], notes: list[str]) -> list[Counts]:
     by_measure = _by_measure(request, selection, cells, "", notes)
     by_measure = by_measure or {Measure(_whole_file_measure(request, notes)): cells}
     return [
-        Counts(what, "", *_by_part(request, selection, mine, days, notes))
-        for what, mine in by_measure.items()
+        Counts(what, "", *_by_part(request, selection, mine, days, i == 0, notes))
+        for i, (what, mine) in enumerate(by_measure.items())
     ]
 
 
@@ -85,44 +85,55 @@ def long(request: Request, notes: list[str]) -> list[Counts]:
     if request.measure:
         raise FileProblem("measure= applies only where the dates run across; name a column instead")
     timed = _case_columns.time_columns(table, request.columns)
-    time_name = table.keys[timed[-1]]
     totals = request.cells[timed[0]].str.fullmatch(_regions.TOTAL)
     request = _without(request, totals, "of totals", notes)
     chosen = _case_columns.known_counts(table, request.columns, timed)
     taken = [*timed, *chosen.values()]
-    spare = _case_columns.spare_numbers(table, taken + _case_columns.name_columns(table, taken))
+    spare = _case_columns.spare_numbers(table, taken)
     only_people = lists_people(table) and not chosen and not spare
     if request.line_list or (only_people and request.line_list is None):
         return [_line_list(request, timed, notes)]
 
-    when = _calendar.joined(request.cells[timed])
-    own = [
-        i for i in spare if [table.keys[i]] == [*map(simplified, _regions.names_in(request.region))]
-    ]
-    by_region = bool(own) and not chosen  # each region has a column
-    guessed = not chosen and not by_region
-    if by_region:
-        chosen, request = {"cases": own[0]}, replace(request, region=None)
-    elif guessed:
-        chosen = {"cases": _case_columns.lone_count(table, spare, request.columns, when.is_unique)}
-    elif spare and not {"cases", "active"} & set(chosen) and set(request.columns) <= {"date"}:
-        notes.append(f"the columns {listed([table.names[i] for i in spare])} were not read")
+    if chosen:
+        if spare and not {"cases", "active"} & set(chosen) and set(request.columns) <= {"date"}:
+            notes.append(f"the columns {listed([table.names[i] for i in spare])} were not read")
+        return _down(request, timed, chosen, notes)
+    region = [simplified(name) for name in _regions.names_in(request.region)]
+    for column in spare:
+        if [table.keys[column]] == region:  # each region has a column
+            whole = replace(request, region=None)
+            return _down(whole, timed, {"cases": column}, notes, headed=False)
+    dates_differ = not request.cells.duplicated(timed).any()
+    column = _case_columns.lone_count(table, spare, request.columns, dates_differ)
+    found = _down(request, timed, {"cases": column}, notes)
+    if any(counts.heading for counts in found):
+        notes.append(f"the column {table.names[column]!r} was taken as the cases")
+    return found
 
+
+def _down(
+    request: Request,
+    timed: list[int],
+    chosen: dict[str, int],
+    notes: list[str],
+    headed: bool = True,
+) -> list[Counts]:
+    """Read the columns chosen for each measure. If not `headed`, their names say nothing."""
+    when, time_name = _calendar.joined(request.cells[timed]), request.table.keys[timed[-1]]
     selection = _select(request, [*timed, *chosen.values()], when, len(chosen) == 1)
     days = _calendar.days(when, time_name, request.dayfirst, request.weeks, notes)
-    if not selection.keys and not selection.naming:
-        _calendar.check_one_season(when[selection.rows.index].tolist(), time_name)
-    found = []
+    places = selection.rows[selection.keys]
+    first_part = places.index[(places == places.iloc[0]).all(axis=1)]
+    _calendar.check_one_season(when[first_part].unique(), time_name)
+    found: list[Counts] = []
     for kind, column in chosen.items():
-        heading = "" if by_region else table.names[column]
+        heading = request.table.names[column] if headed else ""
         cells = pd.DataFrame({"when": when, "count": request.cells[column]})
         cells = cells.loc[selection.rows.index]
-        if by_measure := _by_measure(request, selection, cells, heading, notes):
-            heading = ""
-        elif guessed:
-            notes.append(f"the column {heading!r} was taken as the cases")
+        by_measure = _by_measure(request, selection, cells, heading, notes)
         for what, mine in (by_measure or {Measure(kind, is_cumulative(heading)): cells}).items():
-            found.append(Counts(what, heading, *_by_part(request, selection, mine, days, notes)))
+            parts, lines = _by_part(request, selection, mine, days, not found, notes)
+            found.append(Counts(what, "" if by_measure else heading, parts, lines))
     return found
 
 
@@ -168,7 +179,7 @@ def _select(
     except Question as question:
         if request.region or not lists_people(request.table) or when.is_unique:
             raise
-        raise Question(question.doubt, [ROW_A_CASE, *question.choices]) from None
+        raise Question(question.doubt, [*question.choices, ROW_A_CASE]) from None
 
 
 def _by_measure(
@@ -194,7 +205,12 @@ def _by_measure(
 
 
 def _by_part(
-    request: Request, selection: Selection, cells: pd.DataFrame, days: pd.Series, notes: list[str]
+    request: Request,
+    selection: Selection,
+    cells: pd.DataFrame,
+    days: pd.Series,
+    main: bool,
+    notes: list[str],
 ) -> tuple[pd.DataFrame, pd.Series]:
     """Lay out cells with a row a date and a column a part, and give each date's first line."""
     lines = cells.index
@@ -212,5 +228,5 @@ def _by_part(
         )
     table = pd.Series(values, index).unstack()
     if len(parts) > 1:
-        table = _regions.addends(table, list(parts), selection, notes)
+        table = _regions.addends(table, list(parts), selection, main, notes)
     return table, pd.Series(lines, dates).groupby(level=0).first()

@@ -8,13 +8,16 @@ import pandas as pd
 
 from .. import _checks
 from ._case_columns import PLACE, measure
-from ._cells import folded, simplified, words
+from ._cells import folded, is_blank, simplified, words
 from ._problems import Choice, FileProblem, Question, listed
 
 Region = str | Sequence[str] | Mapping[str, str] | None
 Part = tuple[str, ...]  # its names in the columns that tell parts apart
 
-TOTAL = re.compile(r"((grand|state|national) )?(totale?s?|overall|gesamt)|all( [a-z]+s)?", re.I)
+TOTAL = re.compile(
+    r"((grand|state|national) )?(totale?s?|overall|gesamt)|all( (?!saints|souls)[a-z]+s)?", re.I
+)
+_SUBTOTAL = re.compile(r"\b(sub)?total\b", re.I)
 _REMARK = re.compile(r"notes?|remarks?|comments?|footnotes?|sources?|url|link|references?|updated?")
 _LEVEL = re.compile(r"type|level|tier|kind|measure|metric|indicator|variable|series|status|version")
 _CERTAINTY = re.compile(r"(confirmed|probable|possible|suspected)(cases?)?")
@@ -134,38 +137,37 @@ def _names_measures(heading: str, values: Sequence[str]) -> bool:
 def _part_keys(names: pd.DataFrame, when: list[pd.Series]) -> list[str]:
     """Find the fewest columns that tell apart the rows of one date. The rest are remarks."""
 
-    def repeats(keys: list[str]) -> int:
-        columns = [*when, *(names[key] for key in keys)]
-        return int(pd.concat(columns, axis=1, ignore_index=True).duplicated().sum())
+    def distinct_rows(keys: list[str]) -> int:
+        return len(set(zip(*when, *(names[key] for key in keys), strict=True)))
 
     def trust(key: str) -> tuple[bool, bool, int]:
         return not _is_remark(key), _is_place(key), -names[key].nunique()
 
     keys = [key for key in names if names[key].nunique() > 1]
-    fewest = repeats(keys)
-    if repeats([]) == fewest:
-        return []
-    for key in sorted(keys, key=trust):
+    needed = distinct_rows(keys)
+    if distinct_rows([]) == needed:  # places still differ, though they never share a date
+        return [key for key in keys if _is_place(key)]
+    # A state's name is not needed to tell its counties apart, but it is to find their total.
+    has_levels = any(_may_be_total(name) for key in keys for name in names[key].unique())
+    spare = [key for key in keys if not (has_levels and _is_place(key))]
+    for key in sorted(spare, key=trust):
         others = [other for other in keys if other != key]
-        # A state's name is not needed to tell its counties apart, but it is to find their total.
-        marks_levels = _is_place(key) and any(
-            names[k].isin(["", *_totals(names[k])]).any() for k in keys
-        )
-        if repeats(others) == fewest and not marks_levels:
+        if distinct_rows(others) == needed:
             keys = others
     return keys
 
 
-def _totals(column: pd.Series) -> list[str]:
-    return [name for name in column.unique() if TOTAL.fullmatch(name)]
+def _may_be_total(name: str) -> bool:
+    return is_blank(name) or bool(TOTAL.fullmatch(name))
 
 
 def addends(
-    counts: pd.DataFrame, parts: list[Part], selection: Selection, notes: list[str]
+    counts: pd.DataFrame, parts: list[Part], selection: Selection, main: bool, notes: list[str]
 ) -> pd.DataFrame:
     """Return the parts that add up to the region, so that nobody is counted twice.
 
-    `counts` has a row a date, and its column k is for ``parts[k]``.
+    `counts` has a row a date, and its column k is for ``parts[k]``. Only the `main` measure
+    is searched for unmarked totals, since a few deaths can add up by chance.
     """
     region, names, rows, _, keys = selection
     totals = [part for part in parts if any(map(TOTAL.fullmatch, part))]
@@ -182,41 +184,53 @@ def addends(
     crossed = len({tuple(bool(TOTAL.fullmatch(name)) for name in part) for part in totals}) > 1
     for i, key in enumerate(keys):
         values = list(dict.fromkeys(part[i] for part in kept.values()))
-        if len(values) > 1 and (crossed or _is_remark(key) or _is_level(key, values)):
+        subtotals = [v for v in values if _SUBTOTAL.search(v) and not TOTAL.fullmatch(v)]
+        if len(values) > 1 and (crossed or subtotals or _is_remark(key) or _is_level(key, values)):
             doubt = f"its rows differ in {key!r} ({listed(values)}), and may count the same people"
-            values.sort(key=lambda value: not TOTAL.fullmatch(value))
+            values.sort(key=lambda value: not TOTAL.fullmatch(value) and value not in subtotals)
             raise Question(doubt, [_choice(names, rows, region, {key: v}) for v in values[:4]])
 
-    largest = counts.sum().idxmax()
-    only_it = dict(zip(keys, kept[largest], strict=True))
-    unnamed = {"", *map(folded, names_in(region))}.issuperset(map(folded, kept[largest]))
-    if _is_sum_of_rest(counts, largest, 0.1 if unnamed else 0):
-        doubt = f"the rows with {only_it} seem to be the total of the region's others"
-        raise Question(doubt, [_choice(names, rows, region, only_it, "they are")])
+    def is_unnamed(name: str) -> bool:
+        return is_blank(name) or folded(name) in map(folded, names_in(region))
+
+    # A total may be one part, or a level of them, such as every row with no city.
+    by_name = counts.T.set_axis(pd.MultiIndex.from_tuples(kept.values(), names=keys))
+    advice = ""
+    for level in [keys, *([key] for key in keys)]:
+        groups = by_name.groupby(level).sum(min_count=1)
+        largest = groups.sum(axis=1).argmax()
+        cells = groups.index.to_frame().iloc[largest].to_dict()
+        unnamed = all(map(is_unnamed, cells.values()))
+        if main and _is_sum_of_rest(groups.reset_index(drop=True).T, largest, unnamed):
+            doubt = f"the rows with {cells} seem to be the total of the region's others"
+            raise Question(doubt, [_choice(names, rows, region, cells, "they are")])
+        if main and unnamed and level == keys:
+            advice = f" (pass {_choice(names, rows, region, cells, 'that row is the total')})"
     shown = listed([", ".join(part) for part in kept.values()])
-    note = f"{len(kept):,} parts of the region were added together: {shown}"
-    if unnamed:
-        note += f" (pass {_choice(names, rows, region, only_it, 'that row is the total')})"
-    notes.append(note)
+    notes.append(f"{len(kept):,} parts of the region were added together: {shown}{advice}")
     return counts
 
 
 def _covers(total: Part, part: Part) -> bool:
     """Say whether one part, such as ("SP", "TOTAL"), includes another."""
-    pairs = zip(total, part, strict=True)
-    return total != part and all(a in (b, "") or TOTAL.fullmatch(a) for a, b in pairs)
+    differences = [(a, b) for a, b in zip(total, part, strict=True) if a != b]
+    finer = any(not TOTAL.fullmatch(b) for _, b in differences)
+    return finer and all(_may_be_total(a) for a, _ in differences)
 
 
-def _is_sum_of_rest(counts: pd.DataFrame, column: int, tolerance: float) -> bool:
+def _is_sum_of_rest(counts: pd.DataFrame, column: int, unnamed: bool) -> bool:
     """Say whether the other parts add up to this one, once or at each of several levels."""
-    rest = counts.drop(columns=column).sum(axis=1, min_count=1)
+    others = counts.drop(columns=column)
+    rest = others.sum(axis=1, min_count=1)
     compared = (counts[column] > 0) & rest.notna()
     mine, rest = counts[column][compared], rest[compared]
-    if mine.empty:
+    if mine.sum() < (1 if unnamed else 10):  # a handful of cases can agree by chance
         return False
-    for levels in (1, 2, 3):
-        gap = (rest - levels * mine).abs()
-        enough = levels == 1 or counts.shape[1] > levels + 1
-        if enough and (gap.sum() <= tolerance * mine.sum() or (gap == 0).mean() > 0.8):
+    # A total may also hold cases with no known place. Two parts may just be of a size.
+    unplaced = 0.1 if unnamed else 0.02 if len(mine) > 2 else 0
+    for levels in (1, 2, 3) if others.shape[1] > 2 else (1,):
+        excess = mine - rest / levels
+        close = (excess >= 0).mean() > 0.8 and excess.abs().sum() <= unplaced * mine.sum()
+        if (close and others.shape[1] > 1) or (excess == 0).mean() > 0.8:
             return True
     return False
