@@ -469,3 +469,8 @@ def test_a_public_file_with_only_its_region_leads_to_the_right_total(path, row):
 def test_the_turning_point_of_a_file_whose_recoveries_stop():
     table, _ = attempt(MADE_UP / "recovered_stops.csv", {})
     assert turning_point(table) == pd.Timestamp("2020-03-29")
+
+
+def test_a_name_in_two_cases_is_one_place(tmp_path):
+    (tmp_path / "a.csv").write_text("date,region,cases\n2020-03-01,north,3\n2020-03-02,North,4\n")
+    assert read_cases(tmp_path / "a.csv", region="North")["cases"].tolist() == [3, 4]

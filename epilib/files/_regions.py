@@ -143,7 +143,7 @@ def _part_keys(names: pd.DataFrame, when: list[pd.Series]) -> list[str]:
     def trust(key: str) -> tuple[bool, bool, int]:
         return not _is_remark(key), _is_place(key), -names[key].nunique()
 
-    keys = [key for key in names if names[key].nunique() > 1]
+    keys = [key for key in names if len(set(map(folded, names[key].unique()))) > 1]
     needed = distinct_rows(keys)
     if distinct_rows([]) == needed:  # places still differ, though they never share a date
         return [key for key in keys if _is_place(key)]
@@ -196,7 +196,7 @@ def addends(
     # A total may be one part, or a level of them, such as every row with no city.
     by_name = counts.T.set_axis(pd.MultiIndex.from_tuples(kept.values(), names=keys))
     advice = ""
-    for level in [keys, *([key] for key in keys)]:
+    for level in [*([key] for key in keys), keys]:
         groups = by_name.groupby(level).sum(min_count=1)
         largest = groups.sum(axis=1).argmax()
         cells = groups.index.to_frame().iloc[largest].to_dict()
