@@ -213,3 +213,18 @@ def test_fuzz_damage_gives_a_series_or_a_value_error(read, text, patch, data):
         assert "counts.csv" in str(error)
     else:
         assert series.index.is_monotonic_increasing and series.notna().any(axis=None)
+
+
+def test_listed_parts_are_added_even_if_they_agree(read):
+    text = "date,sex,cases\n2020-03-01,f,2\n2020-03-01,m,2\n2020-03-02,f,5\n2020-03-02,m,5\n"
+    assert read(text, region={"sex": ["f", "m"]})["cases"].tolist() == [4, 10]
+
+
+def test_groups_coded_as_numbers_are_not_offered_as_a_line_list(read):
+    with pytest.raises(ValueError, match=r"comes twice for one region$"):
+        read("date,age,cases\n2020-03-01,1,7\n2020-03-01,2,9\n")
+
+
+def test_tabs_beside_row_numbers_and_dates_with_spaces(read):
+    text = "\tdate\tcases\n0\t13 Mar 2020\t4\n1\t14 Mar 2020\t9\n2\t15 Mar 2020\t9\n"
+    assert read(text)["cases"].tolist() == [4, 9, 9]

@@ -187,3 +187,13 @@ def test_fuzz_damage_gives_a_network_or_a_value_error(read, name, how, data):
         assert "contacts.txt" in str(error)
     else:
         assert network.labels.is_unique and network.number_of_nodes() > 0
+
+
+def test_a_pajek_edge_of_weight_0_is_no_tie(read):
+    assert_is(read("*Vertices 3\n*Edges\n1 2 0.5\n2 3 0.0\n"), nx.Graph({1: [2], 3: []}))
+
+
+@pytest.mark.parametrize("header", ["source,weight", "time,name"])
+def test_a_table_with_one_column_of_nodes_is_not_a_network(read, header):
+    with pytest.raises(ValueError, match="does not seem to hold nodes; pass columns="):
+        read(f"{header}\n1,5\n2,7\n3,5\n")

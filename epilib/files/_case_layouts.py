@@ -223,9 +223,10 @@ def _by_part(
     index = pd.MultiIndex.from_arrays([dates, numbers])
     if (twice := index.duplicated()).any():
         doubt = f"{cells['when'].iloc[twice.argmax()]!r} comes twice for one region"
-        raise Question(
-            doubt, [ROW_A_CASE] if lists_people(request.table) else [], lines[twice.argmax()]
-        )
+        ticks_or_ids = set(values) <= {0, 1} or set(values) == set(range(1, len(values) + 1))
+        unnamed = not any(map(measure, request.table.names))
+        choices = [ROW_A_CASE] if lists_people(request.table) and (ticks_or_ids or unnamed) else []
+        raise Question(doubt, choices, lines[twice.argmax()])
     table = pd.Series(values, index).unstack()
     if len(parts) > 1:
         table = _regions.addends(table, list(parts), selection, main, notes)

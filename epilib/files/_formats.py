@@ -95,6 +95,9 @@ def pajek(text: str, notes: list[str]) -> Edges:
             names[node(row[0], number)] = row[min(1, len(row) - 1)]
         elif section in ("edges", "arcs", "edgeslist", "arcslist"):
             others = row[1:] if section.endswith("list") else (row[1:2] or [""])
+            if not section.endswith("list") and re.fullmatch(r"0(\.0*)?", "".join(row[2:3])):
+                others = []
+                notes.append("edges of weight 0 counted as no tie")
             ends += [(node(row[0], number), node(other, number)) for other in others]
             if section.startswith("arcs") and DIRECTED not in notes:
                 notes.append(DIRECTED)

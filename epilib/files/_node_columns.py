@@ -104,6 +104,15 @@ def find(table: Table, notes: list[str]) -> Pair:
     if pairs := named_pairs(table.names):
         return _among_named(table, pairs)
     free = [i for i in range(table.width) if not _is_row_number(table, i)]
+    if len(free) == 2 and table.names and table.sample:
+        others = [i for i in free if is_time(table.names[i]) or _is_weight(table, i)]
+        if (
+            len(others) == 1
+            and len(table.keys[others[0]]) > 1
+            and table.kinds[others[0]] is not Kind.TEXT
+        ):
+            choice = Choice({"columns": as_argument(table, (free[0], free[1]))}, "it does")
+            raise Question(f"{table.names[others[0]]!r} does not seem to hold nodes", [choice])
     if len(free) <= 2 or not table.sample:
         return (free[0], free[1]) if len(free) == 2 else (0, 1)
     possible = [i for i in free if _may_hold_nodes(table, i)]
@@ -128,12 +137,15 @@ def _is_row_number(table: Table, column: int) -> bool:
     return bool(table.names) and column == 0 and table.keys[0] in ("", "unnamed0")
 
 
+def _is_weight(table: Table, column: int) -> bool:
+    return bool(re.fullmatch(_WEIGHTS, table.keys[column]))
+
+
 def _may_hold_nodes(table: Table, column: int) -> bool:
     name = table.names[column] if table.names else ""
     if table.kinds[column] is Kind.TEXT:
         return not is_time(name)
-    is_weight = re.fullmatch(_WEIGHTS, table.keys[column])
-    return table.kinds[column] is Kind.WHOLE and not (is_time(name) or is_weight)
+    return table.kinds[column] is Kind.WHOLE and not (is_time(name) or _is_weight(table, column))
 
 
 def _by_values(table: Table, columns: list[int]) -> Pair:

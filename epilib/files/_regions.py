@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -11,7 +11,7 @@ from ._case_columns import PLACE, measure
 from ._cells import folded, is_blank, simplified, words
 from ._problems import Choice, FileProblem, Question, listed
 
-Region = str | Sequence[str] | Mapping[str, str] | None
+Region = str | Sequence[str] | Mapping[str, Any] | None
 Part = tuple[str, ...]  # its names in the columns that tell parts apart
 
 TOTAL = re.compile(
@@ -60,8 +60,10 @@ def select(names: pd.DataFrame, region: Region) -> pd.DataFrame:
     """Keep the rows that carry every one of the region's names."""
     if isinstance(region, Mapping):
         _checks.known("column of names", region, names.columns)
-        for heading, name in region.items():
-            names = names[_matches(names[[heading]], str(name))[heading]]
+        for heading, given in region.items():
+            several = given if isinstance(given, list | tuple) else [given]
+            each = [_matches(names[[heading]], str(name)) for name in several]
+            names = names[pd.concat(each, axis=1).any(axis=1)]
         return names
     wanted = names_in(region)
     for name in wanted:
@@ -179,6 +181,9 @@ def addends(
         notes.append(f"the rows for {shown} were read, and their parts left out")
     if len(kept) == 1:
         return counts
+
+    if isinstance(region, Mapping) and all(isinstance(region.get(k), list | tuple) for k in keys):
+        return counts  # the user has listed the parts to add
 
     # Totals by age beside totals by sex count everyone twice.
     crossed = len({tuple(bool(TOTAL.fullmatch(name)) for name in part) for part in totals}) > 1

@@ -214,6 +214,9 @@ def _delimiter(text: str) -> str:
     body = [re.sub(r'"[^"]*"', "x", line) for line in body]
 
     numeric = [line for line in body if re.match(r"\s*\d+\s+\d+(\s|$)", line)]
+    tabs = {line.count("\t") for line in body}
+    if len(tabs) == 1 and tabs != {0} and body[0] not in numeric:
+        return "\t"  # a header shows that the tabs are meant, and a date may hold spaces
     if 2 * len(numeric) > len(body):  # then a comma is a decimal one
         regular = all(re.match(r"\d+\t\d+(\t[^#]*)?$", line) for line in numeric)
         return "\t" if regular and len({line.count("\t") for line in numeric}) == 1 else " "

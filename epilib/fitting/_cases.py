@@ -15,7 +15,7 @@ from ..files._problems import reporting
 def read_cases(
     path: str | os.PathLike[str],
     *,
-    region: str | Sequence[str] | Mapping[str, str] | None = None,
+    region: str | Sequence[str] | Mapping[str, str | Sequence[str]] | None = None,
     columns: Mapping[str, str] | None = None,
     cumulative: bool | None = None,
     dayfirst: bool | None = None,
@@ -39,7 +39,8 @@ def read_cases(
         The file.
     region : str, list of str or dict, optional
         A name in the file, several that must all match, or names by their columns' headings.
-        A country's provinces are summed, unless the file has their total.
+        A country's provinces are summed, unless the file has their total; so is a list of
+        names under one heading.
     columns : dict, optional
         The file's own names for any of "date", "cases", "deaths", "recovered" and "active".
     cumulative : bool, optional
