@@ -16,91 +16,14 @@ from ..experiments import ensemble
 from ..models._changes import Change
 from ..models._small import SwitchingSEIR
 from ..networks._network import as_network
-from ._series import daily_table
+from ._growth import turning_point
+from ._totals import running_totals
 
 _CHANCES = (0.02, 1 / 30, 0.05, 1 / 14, 1 / 12, 0.1, 0.125, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5, 0.7)
 _GRID = {"p": _CHANCES, "r": _CHANCES, "s": (0, 0.026, 0.054, 0.1, 0.2, 0.4, 1)}
 _LOOK_BACK = 14  # days before the switch on which to judge the uncontrolled phase
 
 Point = tuple[Any, ...]  # a value from each axis of a grid
-
-
-def _totals(cases: Any) -> pd.DataFrame:
-    """Return cumulative cases, and removals if known, with gaps bridged by straight lines."""
-    table = daily_table(cases)
-    if "cases" not in table and "R" in table:
-        table = pd.DataFrame({"cases": table["I"] + table["R"], "recovered": table["R"]})
-    if "cases" not in table:
-        raise ValueError(f"the counts need cumulative cases, or I and R; got {list(table)}")
-    if "recovered" in table:
-        table["removed"] = table["recovered"] + table.get("deaths", 0)
-    table = table.filter(["cases", "removed"]).interpolate(limit_area="inside")
-    table = table.dropna(subset="cases").dropna(axis=1)  # removals count only if they are whole
-    return table[::-1].cummin()[::-1]  # a total that fell was too high before
-
-
-def turning_point(cases: Any, window: int = 7) -> Any:
-    """Find the day on which new cases peak, so that the total's curve turns over.
-
-    Parameters
-    ----------
-    cases : pandas.Series or pandas.DataFrame
-        Cumulative cases by date or day, or a table with ``cases``, or with ``I`` and ``R``.
-    window : int
-        Days in the centred moving average.
-
-    Returns
-    -------
-    date or int
-        The first such day, from the index of `cases`.
-
-    Raises
-    ------
-    ValueError
-        If new cases have not yet peaked.
-
-    Examples
-    --------
-    >>> int(turning_point([1, 2, 5, 12, 30, 38, 41, 42, 42], window=3))
-    4
-    """
-    window = _checks.whole("window", window, 1)
-    new = _totals(cases)["cases"].diff().rolling(window, center=True).mean().dropna()
-    if new.empty or new.iloc[-1] >= new.max():
-        raise ValueError(f"new cases must have passed their peak, got none in {len(new)} windows")
-    return new.idxmax()
-
-
-def windowed_r(cases: Any, *, q: float = 1 / 7, r: float = 1 / 14, window: int = 7) -> pd.Series:
-    """Estimate the reproduction number on each day from the growth of new cases.
-
-    If one window's new cases are λ^window times the last one's, the daily SEIR chain needs
-    R = (λ − 1 + q)(λ − 1 + r) / (q·r). That assumes well-mixed contacts and steady growth.
-
-    Parameters
-    ----------
-    cases : pandas.Series or pandas.DataFrame
-        As for `turning_point`.
-    q, r : float
-        Daily chances of turning infectious and of removal.
-    window : int
-        Days in each of the two windows.
-
-    Returns
-    -------
-    pandas.Series
-        R on the day where the two windows meet; NaN where either has no cases.
-
-    Examples
-    --------
-    >>> float(windowed_r(range(0, 300, 10)).dropna().iloc[0].round(6))
-    1.0
-    """
-    q, r = (_checks.positive(n, _checks.probability(n, x)) for n, x in {"q": q, "r": r}.items())
-    window = _checks.whole("window", window, 1)
-    new = _totals(cases)["cases"].diff(window).replace(0, np.nan)
-    growth = (new.shift(-window) / new) ** (1 / window) - 1
-    return ((growth + q).clip(0) * (growth + r).clip(0) / (q * r)).rename("R")
 
 
 @dataclass(frozen=True, eq=False)
@@ -170,7 +93,7 @@ def fit_switching(
     axes = {name: sorted(values) for name, values in {**_GRID, **(grid or {})}.items()}
     if not all(axes.values()):
         raise ValueError(f"grid must give each parameter a value or more, got {grid!r}")
-    totals, turning = _totals(cases), turning_point(cases)
+    totals, turning = running_totals(cases), turning_point(cases)
     trials = _Trials(totals, as_network(before), cache(after), q, runs, key_from(seed))
     data, peak = totals.to_numpy(), totals.index.get_loc(turning)
     if data[peak, 0] < 20:
