@@ -29,6 +29,13 @@ def probability(name: str, value: Any) -> float:
     return number(name, value, 0, 1)
 
 
+def level(value: Any) -> float:
+    """Return an interval's level as a float strictly between 0 and 1."""
+    if not 0 < number("level", value) < 1:
+        raise ValueError(f"level must be above 0 and below 1, such as 0.95; got {value}")
+    return float(value)
+
+
 def non_negative(name: str, value: Any) -> float:
     """Return `value` as a finite float of at least 0."""
     return number(name, value, 0)

@@ -1,8 +1,9 @@
 """Case series: read your own, and fit a model to one."""
 
 from ._cases import read_cases
+from ._fit import Fit
 from ._growth import turning_point, windowed_r
-from ._least_squares import Fit, fit_seir
+from ._least_squares import fit_seir
 from ._switching import SwitchingFit, fit_switching
 
 __all__ = [

@@ -41,3 +41,18 @@ def daily_table(observed: Any) -> pd.DataFrame:
     first, last = index.min(), index.max()
     days = pd.date_range(first, last) if dated else pd.RangeIndex(first, last + 1)
     return table.set_axis(index).reindex(days).rename_axis("date" if dated else "day")
+
+
+def fitted_columns(table: pd.DataFrame) -> pd.DataFrame:
+    """Return the columns to fit, from the first case on: I and perhaps R, or else cases."""
+    if "active" in table and "I" not in table:
+        table = table.assign(I=table["active"])
+        if "cases" in table:
+            table = table.assign(R=table["cases"] - table["I"])
+    elif "I" not in table and "recovered" in table:
+        removed = table["recovered"] + table.get("deaths", 0)
+        table = table.assign(I=table["cases"] - removed, R=removed)
+    table = table.filter(["I", "R"]) if "I" in table else table[["cases"]]
+    if not (started := table.iloc[:, 0] > 0).any():
+        raise ValueError("the counts must hold at least one case, got none")
+    return table.iloc[started.argmax() :]
