@@ -3,7 +3,7 @@
 `COLORS` gives each state the one colour that it has everywhere.
 """
 
-from ._curves import band, curves
+from ._curves import band, curves, r_by_day
 from ._diagrams import compartments, transmission_tree
 from ._maps import state_map
 from ._networks import animate, degrees, network
@@ -19,6 +19,7 @@ __all__ = [
     "degrees",
     "explore",
     "network",
+    "r_by_day",
     "state_map",
     "transmission_tree",
 ]

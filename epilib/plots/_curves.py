@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib import dates
 from matplotlib.axes import Axes
 
 from .. import _checks
@@ -70,6 +71,50 @@ def band(
     matplotlib.axes.Axes
     """
     return _band(runs, center, band, ax, **style)
+
+
+def r_by_day(estimates: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
+    """Draw R day by day within its interval, and a line at R = 1.
+
+    Windows that are early or have few cases are grey and dotted, and may run off the top.
+
+    Parameters
+    ----------
+    estimates : pandas.DataFrame
+        From `epilib.fitting.estimate_r`.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default, a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+    """
+    columns = ["r", "low", "high", "few_cases", "early"]
+    if not isinstance(estimates, pd.DataFrame) or not set(columns) <= set(estimates):
+        raise ValueError(f"estimates must be a table from estimate_r, with the columns {columns}")
+    marked = estimates["few_cases"] | estimates["early"]
+    joined = marked | marked.shift(1, fill_value=False) | marked.shift(-1, fill_value=False)
+    ax = axes(ax)
+    parts: list[tuple[pd.Series, dict[str, Any]]] = [
+        (~marked, {"label": "R and its interval", "marker": ".", "markersize": 3}),
+        (joined, {"label": "Early, or few cases", "color": "0.5", "linestyle": ":"}),
+    ]
+    for rows, style in parts:
+        if rows.any():
+            part = estimates[["r", "low", "high"]].where(rows)
+            [line] = ax.plot(part.index, part["r"], **style)
+            color = line.get_color()
+            ax.fill_between(part.index, part["low"], part["high"], color=color, alpha=0.2, lw=0)
+    ax.axhline(1, color="black", linestyle="--", linewidth=1)
+    trusted = estimates if marked.all() else estimates[~marked]
+    top = np.nanmax([1.5, trusted["r"].max(), trusted["high"].quantile(0.95)])
+    dated = isinstance(estimates.index, pd.DatetimeIndex)
+    if dated:
+        ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(ax.xaxis.get_major_locator()))
+    ax.set(xlabel="Last day of the window", ylabel="Reproduction number, R", ylim=(0, 1.15 * top))
+    ax.margins(x=0)
+    ax.legend()
+    return ax
 
 
 def _band(runs: pd.DataFrame, center: str, quantiles: Any, ax: Axes | None, **style: Any) -> Axes:
