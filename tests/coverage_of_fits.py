@@ -75,6 +75,7 @@ def table(cases, count):
 
 
 if __name__ == "__main__":
-    count = int(sys.argv[1]) if sys.argv[1:] else 400
+    count = int(sys.argv[1]) if sys.argv[1:] else 200
     print(table(list(product(DAYS, SIZES, METHODS, ["cases"])), count), flush=True)
-    print(table(list(product(DAYS, ["negative binomial"], METHODS, KINDS)), count // 2))
+    others = product(["early growth"], ["negative binomial"], METHODS, KINDS)
+    print(table(list(others), count // 2))

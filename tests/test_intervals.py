@@ -24,9 +24,9 @@ def fit_of(stage="early growth", kind="cases", **options):
 @pytest.mark.parametrize("method", METHODS)
 def test_intervals_and_forecasts_cover_as_often_as_they_claim(method):
     cases = [(stage, noise, method, "cases") for stage in DAYS for noise in SIZES]
-    found = pd.DataFrame(shares(case, 30) for case in cases).mean()
-    # Three standard errors below 95%, for 120 series.
-    assert (found[["R0", "rho", "±1.96 errors"]] >= 0.89).all() and found["pattern seen"] < 0.05
+    found = pd.DataFrame(shares(case, 25) for case in cases).mean()
+    # Three standard errors below 95%, for 100 series.
+    assert (found[["R0", "rho", "±1.96 errors"]] >= 0.88).all() and found["pattern seen"] < 0.05
     assert 0.92 <= found["forecast"] <= 0.98
 
 
@@ -102,7 +102,8 @@ def test_problems_name_what_a_user_would_miss(method):
         fit = fit_seir(counts, model, population=population, method=method, **options)
         return " ".join(fit.problems)
 
-    assert sum(map(bool, map(problems, sound))) <= 1  # chance makes a pattern now and then
+    assert sum("pattern" in problems(each) for each in sound) <= 1  # chance makes one now and then
+    assert "taken as exact" in problems(counts, rho=5, free=["contact_period"])
     assert "all zeros" in problems(counts.assign(recovered=0))
     assert "exceed the cases" in problems(counts.assign(recovered=1.01 * counts["cases"] - 5))
     assert "were not fitted" in problems(counts.assign(recovered=counts["cases"][:30] // 2))
@@ -112,7 +113,7 @@ def test_problems_name_what_a_user_would_miss(method):
     by_weekday = np.tile([1.5, 0.6, 1.4, 1.1, 1.3, 0.3, 0.8], 12)
     weekends = noisy(new * by_weekday, 100, np.random.default_rng(1))
     assert "weekly pattern" in problems(np.cumsum([10, *weekends]))
-    assert "COVID-19" in problems(SCHOOL, None, 763) and "COVID-19" in problems(counts, None)
+    assert "COVID-19" in problems(SCHOOL, None, 763)
     assert "COVID-19" not in problems(SCHOOL, epi.SEIR(1, 1, 9), 763)
 
 

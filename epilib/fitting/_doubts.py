@@ -76,6 +76,17 @@ def about_the_data(table: pd.DataFrame, method: str) -> list[str]:
     return found
 
 
+def about_the_start(uncertainty: Uncertainty) -> list[str]:
+    """Say if everything rests on a small first count. A free rho would absorb its error."""
+    first = uncertainty.reports[0].values[0]
+    if "rho" in uncertainty.curve.free or not uncertainty.is_noisy or first > 1000:
+        return []
+    return [
+        "With rho held, the first day's count is taken as exact. "
+        "If it is as noisy as the rest, the intervals may be far too narrow."
+    ]
+
+
 def about_the_parameters(
     values: Mapping[str, float],
     at_bound: tuple[str, ...],

@@ -135,11 +135,10 @@ class Fit:
         path, slopes = uncertainty.curve.with_slopes(ahead=days)
         ahead = slice(last, last + days + 1)
         mean, slopes = (np.diff(a[ahead] @ STATES_IN["cases"], axis=0) for a in (path, slopes))
-        draws = uncertainty.draw(mean, slopes, np.random.default_rng(key_from(seed)))
         chances = [0.5, (1 - level) / 2, (1 + level) / 2]
-        rows = np.quantile(draws, chances, axis=0, method="inverted_cdf").T
+        rows = uncertainty.quantiles(mean, slopes, chances, np.random.default_rng(key_from(seed)))
         index = self._index(np.arange(last + 1, last + days + 1))
-        return pd.DataFrame(rows, index, ["median", "low", "high"], dtype=float)
+        return pd.DataFrame(rows, ["median", "low", "high"], index).T
 
     def residuals(self) -> pd.DataFrame:
         """Compare each report of new cases, or of people ill, with what the fit expects.

@@ -105,7 +105,7 @@ def fit_seir(
     problems = _doubts.about_the_fit(uncertainty, rmse)
     if problems or model_of(best.values).r0 > _doubts.HIGHEST_R0:
         problems += _doubt_default_periods(best)
-    problems += _doubts.about_the_data(table, method)
+    problems += _doubts.about_the_data(table, method) + _doubts.about_the_start(uncertainty)
     problems += _doubts.about_the_parameters(best.values, at_bound, spread[inside], correlation)
     if not result.success:
         problems.insert(0, "The search failed to converge; try other starting values.")

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy.linalg import orth
 from scipy.optimize import minimize_scalar
-from scipy.special import gammaln, xlogy
+from scipy.special import betainc, gammaln, xlogy
 
 from .._compiled import Array
 from ._curve import STATES_IN
@@ -101,8 +101,8 @@ def telling_days(mean: Array) -> Array:
 def find_scatter(reports: Reports, mean: Array, slopes: Array) -> tuple[Scatter, Array]:
     """Estimate the scatter, allowing for the share of it that a fit absorbs.
 
-    It is negative binomial, unless a variance that is constant or in proportion to the mean
-    suits far better. Also returns the residuals, in standard deviations.
+    It is negative binomial, unless a variance in proportion to the mean suits far better, or for
+    people ill a constant one. Also returns the residuals, in standard deviations.
     """
     telling = telling_days(mean)
     errors, spans = (reports.counts - mean)[telling], reports.spans[telling]
@@ -128,7 +128,10 @@ def find_scatter(reports: Reports, mean: Array, slopes: Array) -> tuple[Scatter,
 
     best = minimize_scalar(lambda x: unexplained(counting(x))[1], bounds=(-18, 6))
     scatter, cost = counting(best.x), best.fun - _SIMPLER_BY
-    for other in (scaled(Scatter(linear=1)), scaled(Scatter(constant=1))):
+    others = (
+        [Scatter(linear=1)] if reports.accumulates else [Scatter(linear=1), Scatter(constant=1)]
+    )
+    for other in map(scaled, others):
         if unexplained(other)[1] < cost:
             scatter, cost = other, unexplained(other)[1]
     return scatter, unexplained(scatter)[0]
@@ -152,7 +155,18 @@ def deviance_residuals(counts: Array, mean: Array, k: Array) -> Array:
     return np.sign(mean - counts) * np.sqrt(2 * half.clip(0))
 
 
-def draw_counts(mean: Array, variance: Array, rng: np.random.Generator) -> Array:
-    """Draw negative binomial counts, or Poisson ones where the variance is no larger than that."""
-    extra = np.maximum(variance - mean, 1e-12 * mean)
-    return rng.poisson(rng.gamma(mean**2 / extra, extra / mean))
+def mixture_quantile(means: Array, extras: Array, chance: float, most: float) -> Array:
+    """Return, for each column, a quantile of a count that is equally likely to come from any row.
+
+    Each is negative binomial, with a variance of its mean plus its extra. Searching, unlike
+    drawing counts, gives the same answer on every processor.
+    """
+    extras = np.maximum(extras, 1e-6 * means)
+    size, success = means**2 / extras, means / (means + extras)
+    too_low = np.full(means.shape[1], -1.0)
+    enough = np.minimum((means + 10 * np.sqrt(means + extras) + 10).max(axis=0), most).round()
+    while (enough - too_low > 1).any():
+        middle = np.ceil((too_low + enough) / 2)
+        reached = betainc(size, middle + 1, success).mean(axis=0) >= chance
+        too_low, enough = np.where(reached, too_low, middle), np.where(reached, middle, enough)
+    return enough

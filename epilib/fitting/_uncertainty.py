@@ -12,14 +12,14 @@ from ._curve import STATES_IN, Curve
 from ._noise import (
     TINY,
     Reports,
-    draw_counts,
     find_scatter,
+    mixture_quantile,
     negative_binomial_size,
     reports_in,
     telling_days,
 )
 
-_DRAWS = 5_000
+_DRAWS = 120  # futures, spread evenly over what the parameters could be
 _PATTERN = 3  # standard errors of correlation beyond which residuals are not just noise
 
 
@@ -34,6 +34,7 @@ class Uncertainty:
         self.means = [reports.of(self.path).clip(TINY) for reports in self.reports]
         self.freedom = max(sum(map(len, self.means)) - len(curve.free), 1)
         self.scatters, self.runs, self.weekly = [], [], []
+        self.is_noisy = False
         information = np.zeros((len(curve.free), len(curve.free)))
         if method == "least_squares":
             for name in curve.observed:
@@ -47,6 +48,7 @@ class Uncertainty:
             if len(self.reports) > 1:  # a refit of one series alone would hide their disagreement
                 residuals = ((reports.counts - mean) / np.sqrt(variance))[telling_days(mean)]
             is_noisy = variance.max() > 0.01 * mean.max()  # or else it is rounding
+            self.is_noisy |= is_noisy
             runs = _correlation(residuals) if is_noisy else 0.0
             weekdays = reports.days[telling_days(mean)] % 7
             self.weekly.append(is_noisy and _differs_by_weekday(residuals, weekdays))
@@ -61,8 +63,8 @@ class Uncertainty:
             if not reports.accumulates:  # today's ill are mostly yesterday's, so errors can last
                 variance *= (1 + runs) / (1 - runs)
             pulls.append(weights * np.sqrt(variance)[:, None])
-        self._movements = np.concatenate(pulls) @ _inverse(information)
-        self.covariance = self._movements.T @ self._movements
+        movements = np.concatenate(pulls) @ _inverse(information)
+        self.covariance = movements.T @ movements
         idle = information.diagonal() == 0  # a parameter with no effect is not known at all
         self.covariance[idle, idle] = 1e6
 
@@ -78,8 +80,10 @@ class Uncertainty:
 
     def margin(self, slopes: Array, level: float) -> Array:
         """Return half an interval's width, for quantities with these slopes along the point."""
-        variance = np.einsum("...i,ij,...j->...", slopes, self.covariance, slopes)
-        return stats.t.ppf((1 + level) / 2, self.freedom) * np.sqrt(variance.clip(0))
+        return stats.t.ppf((1 + level) / 2, self.freedom) * self._spread(slopes)
+
+    def _spread(self, slopes: Array) -> Array:
+        return np.sqrt(np.sum(slopes @ self.covariance * slopes, axis=-1).clip(0))
 
     def band(self, state: str, level: float) -> tuple[Array, Array]:
         """Return the limits within which the true curve of a state lies, day by day."""
@@ -88,18 +92,18 @@ class Uncertainty:
         everyone = self.curve.values["population"]
         return mean * np.exp(-margin), np.minimum(mean * np.exp(margin), everyone)
 
-    def draw(self, mean: Array, slopes: Array, rng: np.random.Generator) -> Array:
-        """Draw counts that could be reported, a row a draw, given their means and slopes."""
-        mean = mean.clip(TINY)
-        doubt = self.freedom / rng.chisquare(self.freedom, (_DRAWS, 1))  # in the scatter itself
-        sizes, directions = np.linalg.eigh(self.covariance)
-        steps = rng.normal(size=(_DRAWS, len(sizes))) * np.sqrt(doubt * sizes.clip(0))
-        change = steps @ directions.T @ (slopes / mean[:, None]).T
-        means = mean * np.exp(change.clip(-30, 30))
-        everyone = self.curve.values["population"]
-        means = means.clip(1e-9, everyone)
-        extra = (self.scatters[0].variance(means) - means).clip(0)
-        return draw_counts(means, means + doubt * extra, rng).clip(0, int(everyone))
+    def quantiles(
+        self, mean: Array, slopes: Array, chances: list[float], rng: np.random.Generator
+    ) -> list[Array]:
+        """Return quantiles of the counts yet to be reported, given their means and slopes."""
+        mean, everyone = mean.clip(TINY), self.curve.values["population"]
+        evenly = (np.arange(_DRAWS)[:, None] + 0.5) / _DRAWS
+        errors = stats.t.ppf(evenly, self.freedom) * self._spread(slopes / mean[:, None])
+        means = (mean * np.exp(errors.clip(-30, 30))).clip(1e-9, everyone)
+        # The scatter is itself only an estimate.
+        doubt = self.freedom / stats.chi2.ppf(rng.permutation(evenly), self.freedom)
+        extras = doubt * (self.scatters[0]._replace(constant=0).variance(means) - means)
+        return [mixture_quantile(means, extras, chance, everyone) for chance in chances]
 
 
 def _correlation(residuals: Array) -> float:

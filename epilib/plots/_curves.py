@@ -107,7 +107,8 @@ def r_by_day(estimates: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
             ax.fill_between(part.index, part["low"], part["high"], color=color, alpha=0.2, lw=0)
     ax.axhline(1, color="black", linestyle="--", linewidth=1)
     trusted = estimates if marked.all() else estimates[~marked]
-    top = np.nanmax([1.5, trusted["r"].max(), trusted["high"].quantile(0.95)])
+    usual = estimates.loc[~estimates["few_cases"], "r"].quantile(0.8)
+    top = np.nanmax([1.5, usual, trusted["r"].max(), trusted["high"].quantile(0.95)])
     dated = isinstance(estimates.index, pd.DatetimeIndex)
     if dated:
         ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(ax.xaxis.get_major_locator()))
