@@ -4,7 +4,7 @@ READY := .venv/.installed
 
 .PHONY: figures test test-code test-notebooks lab data refresh bench help
 
-figures: $(READY) ## run the five notebooks into figures/ (the default)
+figures: $(READY) ## run the notebooks into figures/ (the default)
 	$(BIN)/epilib run
 
 test: test-code test-notebooks ## everything below

@@ -10,7 +10,7 @@ import nbformat
 import pandas as pd
 import pytest
 from distributed import LocalCluster
-from helpers import python
+from helpers import ROOT, python
 from nbformat.v4 import new_code_cell, new_notebook
 
 from epilib._files import write_csv, write_whole
@@ -24,6 +24,7 @@ from epilib.workbook import Workbook
 book = Workbook("01_demo")
 book.figure(plt.figure(figsize=(runs, 1)), "fig01_blank")
 """
+NOTEBOOKS = [*ROOT.glob("notebooks/*.ipynb"), *ROOT.glob("notebooks/student/*.ipynb")]
 FIGURE = Path("figures/01_demo/fig01_blank.png")
 
 
@@ -146,7 +147,9 @@ def test_init_overwrites_nothing(tmp_path):
     mine = tmp_path / "notebooks" / "05_cs575_project.ipynb"
     write_whole(mine, b"my work")
     assert epilib("init", str(tmp_path)).returncode == 0
-    assert mine.read_bytes() == b"my work" and len(list(tmp_path.rglob("*.ipynb"))) == 6
+    assert mine.read_bytes() == b"my work" and len(list(tmp_path.rglob("*.ipynb"))) == len(
+        NOTEBOOKS
+    )
 
 
 def test_stand_in_figures_never_replace_real_ones(tmp_path):
