@@ -46,10 +46,14 @@ class Population:
         rng, k = np.random.default_rng(seed), round(len(graph) / 20)
         starts = rng.permutation(list("EI" * k + "S" * (len(graph) - 2 * k))).tolist()
         agents = {node: Agent(s, disease, rng) for node, s in zip(graph, starts, strict=True)}
+        self.agents = agents
         self.around = {agents[node]: [agents[other] for other in graph[node]] for node in graph}
 
     def counts(self):
         return tuple(map([agent.state for agent in self.around].count, "SEIR"))
+
+    def state_by_node(self):
+        return {node: agent.state for node, agent in self.agents.items()}
 
     def step(self):
         for agent in self.around:

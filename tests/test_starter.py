@@ -2,7 +2,8 @@ import ast
 import re
 
 import nbformat
-from helpers import ROOT, python
+from helpers import ROOT
+from nbconvert.preprocessors import ExecutePreprocessor
 
 STARTER = ROOT / "notebooks/student/cs575_starter.ipynb"
 
@@ -15,22 +16,18 @@ def definitions(source):
     }
 
 
-def report(notebook, folder):
-    """Export a notebook with the documented command, and return the page and the outputs."""
-    nbformat.write(notebook, folder / "mine.ipynb")
-    done = python("-m", "epilib", "report", "mine.ipynb", cwd=folder)
-    assert done.returncode == 0, done.stderr
-    cells = nbformat.read(folder / "build/mine.ipynb", 4).cells
-    outputs = [o.get("text") or o.data["text/plain"] for c in cells for o in c.get("outputs", [])]
-    return (folder / "mine.html").read_text(encoding="utf-8"), "\n".join(outputs)
+def run(notebook, folder):
+    ExecutePreprocessor(timeout=600).preprocess(notebook, {"metadata": {"path": folder}})
+    nbformat.write(notebook, folder / "mine.ipynb")  # to look at after a failure
 
 
-def test_the_untouched_notebook_runs_and_says_what_is_missing(tmp_path):
-    _, outputs = report(nbformat.read(STARTER, 4), tmp_path)
-    assert outputs.count("Not written yet") == 12 and "✓" not in outputs
+def shown(cells, kind="text/plain"):
+    outputs = [output for cell in cells for output in cell.get("outputs", [])]
+    forms = [output.get("data") or {"text/plain": output.text} for output in outputs]
+    return [form[kind] for form in forms if kind in form]
 
 
-def test_a_right_solution_passes_every_check_and_exports_an_offline_report(tmp_path):
+def solved():
     answers = definitions((ROOT / "tests/starter_solution.py").read_text(encoding="utf-8"))
     notebook = nbformat.read(STARTER, 4)
     for cell in notebook.cells:
@@ -39,7 +36,37 @@ def test_a_right_solution_passes_every_check_and_exports_an_offline_report(tmp_p
             cell.source = "\n".join(
                 ["import math", *(answers[name] for name in definitions(cell.source))]
             )
-    page, outputs = report(notebook, tmp_path)
-    assert outputs.count("✓") == 12 and "Every check passes" in outputs and "time_to_peak" in page
-    assert page.count('src="data:image/png') == 3 and "<math" in page
-    assert not re.search(r"<script|(src=.|<link[^>]*href=.|url\(.?|@import .)(https?:)?//", page)
+    return notebook
+
+
+def test_prompts_and_headings_are_kept_apart_from_instructions():
+    for cell in nbformat.read(STARTER, 4).cells:
+        assert "noqa" not in cell.source
+        if cell.cell_type == "markdown":
+            [tag] = cell.metadata.tags
+            kept = [re.fullmatch(r"##? .*|\*.*\*", p) for p in cell.source.split("\n\n")]
+            assert not any(kept) if tag == "instructions" else all(kept)
+
+
+def test_the_untouched_notebook_runs_and_says_what_is_missing(tmp_path):
+    run(notebook := nbformat.read(STARTER, 4), tmp_path)
+    text = "".join(shown(notebook.cells))
+    assert text.count("Not written yet") == 12 and "Passed" not in text
+    assert "Every check passes" not in text
+
+
+def test_a_right_solution_passes_until_it_is_broken(tmp_path):
+    notebook = solved()
+    last = notebook.cells[-1].source
+    breaking = "del Agent\ncirculant = nx.cycle_graph"
+    notebook.cells += [nbformat.v4.new_code_cell(source) for source in (breaking, last)]
+    run(notebook, tmp_path)
+    *cells, _, again = notebook.cells
+    text = "".join(shown(cells))
+    assert text.count("Passed") == 12 and "Every check passes" in text
+    assert len(shown(cells, "image/png")) == 3 and len(shown(cells, "image/gif")) == 2
+    assert "Uninfected (%)" in text and "0.042" in text
+    captions = " ".join(shown(cells, "text/markdown"))
+    assert captions.count("**Figure") == 3 and captions.count("**Table") == 4
+    afterwards = "".join(shown([again]))
+    assert "'circulant' fails" in afterwards and "Every check passes" not in afterwards

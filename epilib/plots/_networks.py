@@ -1,11 +1,12 @@
 """Pictures of networks and of their degrees."""
 
 import io
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
 import networkx as nx
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.collections import LineCollection
@@ -82,13 +83,22 @@ def _draw_nodes(
     return drawn
 
 
-def animate(outbreak: Outbreak, *, pos: Positions = None, labels: bool = False) -> Any:
+def animate(
+    outbreak: Outbreak | Sequence[Mapping[Any, str]],
+    *,
+    on: Any = None,
+    pos: Positions = None,
+    labels: bool = False,
+) -> Any:
     """Play an outbreak a day at a time, redrawing only the nodes that changed.
 
     Parameters
     ----------
-    outbreak : Outbreak
-        The run to play, on its starting network.
+    outbreak : Outbreak or list of dict
+        The run to play, on its starting network; or, from your own simulator, a dict of each
+        node's state for each day from day 0.
+    on : network, optional
+        The network, which only a list of dicts needs.
     pos, labels
         As for `network`.
 
@@ -100,18 +110,28 @@ def animate(outbreak: Outbreak, *, pos: Positions = None, labels: bool = False) 
     from IPython.display import Image
     from PIL import Image as Picture
 
-    graph, before = outbreak.network, outbreak.states_at(0)
+    if isinstance(outbreak, Outbreak) == (on is not None):
+        raise TypeError("give either an Outbreak, or a list of daily states and their network, on=")
+    if isinstance(outbreak, Outbreak):
+        graph, states = outbreak.network, list(outbreak.counts)
+        days = [outbreak.states_at(day) for day in outbreak.counts.index]
+    else:
+        graph = as_network(on)
+        days = [_states_of(graph, day) for day in outbreak]
+        _checks.whole("the number of days to play", len(days), 1, _checks.MAX_DAYS)
+        seen = set("SEIR").union(*days)
+        states = [state for state in COLORS if state in seen]
+    before = days[0]
     xy = _layout(graph, pos)
     figure = Figure(figsize=(5.2, 4), dpi=90, layout="constrained", facecolor="white")
     canvas, ax = FigureCanvasAgg(figure), figure.add_subplot()
     network(graph, before, pos=dict(zip(graph.labels, xy, strict=True)), labels=labels, ax=ax)
-    figure.legend(handles=state_key(outbreak.counts, marker="o", ls=""), loc="outside right center")
+    figure.legend(handles=state_key(states, marker="o", ls=""), loc="outside right center")
     clock = figure.text(0.76, 0.8, "", size=13, backgroundcolor="white")
     canvas.draw()
 
     frames = []
-    for day in outbreak.counts.index:
-        now = outbreak.states_at(day)
+    for day, now in enumerate(days):
         changed = np.flatnonzero(now != before)
         clock.set_text(f"Day {day}")
         for artist in [
@@ -124,6 +144,13 @@ def animate(outbreak: Outbreak, *, pos: Positions = None, labels: bool = False) 
     gif = io.BytesIO()
     frames[0].save(gif, "GIF", save_all=True, append_images=frames[1:], duration=300, loop=0)
     return Image(gif.getvalue(), format="gif")
+
+
+def _states_of(graph: Network, day: Any) -> pd.Series:
+    if not isinstance(day, Mapping) or set(day) != set(graph.labels):
+        raise ValueError(f"each day must be a dict with a state for every node, got {day!r:.60}")
+    _checks.known("state", day.values(), COLORS)
+    return pd.Series([day[label] for label in graph.labels], graph.labels)
 
 
 def degrees(network: Any, *, ax: Axes | None = None, **style: Any) -> Axes:

@@ -1,7 +1,8 @@
 """Checks for your own CS575 code. They watch what it does, and never read it."""
 
+from ._project import check_project
 from ._report import Report
 from ._simulation import check_simulation
 from ._steps import check_step
 
-__all__ = ["Report", "check_simulation", "check_step"]
+__all__ = ["Report", "check_project", "check_simulation", "check_step"]

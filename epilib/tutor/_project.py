@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from ._evidence import HANDOUT
+from ._diseases import TABLE_2
 from ._report import Report
 from ._simulation import check_simulation
 from ._steps import check_step
@@ -26,32 +26,53 @@ STEPS = tuple(_NAMES)
 
 
 def check_project(namespace: Mapping[str, Any]) -> Iterator[tuple[str, Report]]:
-    """Check every step of the starter notebook afresh, and yield its name and its report."""
+    """Check all twelve steps of the CS575 starter notebook afresh. It never raises.
+
+    It uses the handout's disease, and no report that the notebook has recorded.
+
+    Parameters
+    ----------
+    namespace : dict
+        The notebook's ``globals()``.
+
+    Yields
+    ------
+    step : str
+        The step's name.
+    report : Report
+        Its outcome. A step whose function is missing fails.
+    """
+    simulate = None  # step 12 sums up the student's own runs, if those are sound
     for step, name in _NAMES.items():
-        if name not in namespace:
-            yield step, Report(False, [f"Not written yet: `{name}` is not defined."])
+        needed = [name, "simulate"] if step == "second disease" else [name]
+        if missing := [each for each in needed if each not in namespace]:
+            yield step, Report(False, [f"Not written yet: `{missing[0]}` is not defined."])
             continue
         try:
-            report = _check(step, namespace[name], namespace)
+            report = _check(step, namespace[name], namespace, simulate)
         except (Exception, SystemExit) as error:
             report = Report(False, [f"`{name}` could not be checked: {error!r:.200}"])
+        if step == "simulation" and report.passed:
+            simulate = _with_table_2(namespace[name])
         yield step, report
 
 
-def _check(step: str, work: Any, namespace: Mapping[str, Any]) -> Report:
-    disease = {name: getattr(HANDOUT, name) for name in HANDOUT._RULES}
+def _with_table_2(simulate: Any) -> Any:
+    return lambda graph, seed: simulate(graph, seed, dict(TABLE_2))
+
+
+def _check(step: str, work: Any, namespace: Mapping[str, Any], simulate: Any) -> Report:
     match step:
         case "agent":
-            return check_step(step, lambda state, rng: work(state, disease, rng))
+            return check_step(step, lambda state, rng: work(state, dict(TABLE_2), rng))
         case "population":
-            return check_step(step, lambda graph, seed: work(graph, disease, seed))
+            return check_step(step, lambda graph, seed: work(graph, dict(TABLE_2), seed))
         case "simulation":
-            return check_simulation(lambda graph, seed: work(graph, seed, disease))
+            return check_simulation(_with_table_2(work))
         case "second disease":
-            same = work == disease
-            return Report(not same, ["Not written yet: it equals the default."] * same)
-        case "experiment":
-            if namespace.get("DEFAULT") != disease:
-                return Report(False, ["DEFAULT is no longer the handout's Table 2."])
-            return check_step(step, lambda graph, p1c, n: work(graph, disease | {"p1c": p1c}, n))
+            return check_step(step, namespace["simulate"], using=work)
+        case "experiment":  # one call makes many runs, so it gets longer
+            return check_step("runs", work, using=namespace.get("DEFAULT", {}), timeout=30)
+        case "summary":
+            return check_step(step, work, using=simulate)
     return check_step(step, work)

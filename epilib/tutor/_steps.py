@@ -8,18 +8,20 @@ import networkx as nx
 import numpy as np
 
 from .. import _checks
-from ..experiments import ensemble
 from ..networks import describe
 from ..results import Ensemble
-from . import _evidence, _histories
+from . import _diseases, _evidence, _histories
+from ._classes import check_agent, check_population
 from ._evidence import HANDOUT
+from ._plot import check_plot
 from ._report import Mistake, Report, Watch, supervise
-from ._simulation import examine
 
 _MASKED = 0.042
 
 
-def check_step(step: str, work: Callable[..., Any], *, timeout: float = 5) -> Report:
+def check_step(
+    step: str, work: Callable[..., Any], *, using: Any = None, timeout: float = 5
+) -> Report:
     """Check one step of the CS575 starter notebook. It never raises on your code's account.
 
     Parameters
@@ -32,15 +34,21 @@ def check_step(step: str, work: Callable[..., Any], *, timeout: float = 5) -> Re
         - "agent": ``work(state, rng)`` makes an agent with ``state``, ``begin_day()`` and
           ``next_state(neighbours)``.
         - "population": ``work(graph, seed)`` makes a population with ``counts()`` and ``step()``.
+          If it has ``state_by_node()``, that is checked too.
         - "circulant": ``work(k)`` makes the ring of 20 nodes with k neighbours each.
         - "networks": ``work()`` gives the five networks in a dict.
         - "metrics": ``work(graph)`` gives max_degree, mean_degree, diameter, radius and density.
-        - "experiment": ``work(graph, p1c, runs)`` gives a list of histories.
+        - "second disease": ``work(graph, seed, disease)`` gives a history.
+        - "runs": ``work(graph, disease, runs)`` gives a list of histories.
+        - "experiment": ``work(graph, p1c, runs)`` does too, so only p1c can be checked.
         - "plot": ``work(histories, ax, days)`` draws them.
         - "summary": ``work(history)`` gives time_to_peak, peak_infectious, last_infection,
           duration and uninfected.
     work : callable
         Your function or class. Here `rng` is a ``numpy.random.Generator``.
+    using : dict or callable, optional
+        For "second disease", that disease. For "runs", your default disease. For "summary",
+        your ``simulate(graph, seed)``, whose own histories are then summed up too.
     timeout : float
         Seconds after which one call counts as never finishing.
 
@@ -56,7 +64,12 @@ def check_step(step: str, work: Callable[..., Any], *, timeout: float = 5) -> Re
     _checks.known("step", [step], _STEPS)
     if not callable(work):
         raise TypeError(f"work must be your function itself, not its result; got {work!r:.60}")
-    return supervise(lambda watch: _STEPS[step](work, watch), _checks.positive("timeout", timeout))
+    if using is not None and step not in ("second disease", "runs", "summary"):
+        raise TypeError(f"the step {step!r} takes no `using`")
+    extra = [] if using is None and step != "second disease" else [using]
+    return supervise(
+        lambda watch: _STEPS[step](work, watch, *extra), _checks.positive("timeout", timeout)
+    )
 
 
 def _number(value: Any, what: str) -> float:
@@ -105,66 +118,6 @@ def _durations(work: Any, watch: Watch) -> None:
         raise Mistake(*hints)
 
 
-def _agent(work: Any, watch: Watch) -> str:
-    rng = np.random.default_rng(0)
-
-    def follow(state: str) -> list[str]:
-        agent = work(state, rng)
-        seen = [agent.state]
-        for _ in range(30):
-            agent.begin_day()
-            decided = agent.next_state([])
-            seen += [agent.state, decided]
-            agent.state = decided
-        return seen
-
-    for state in "SEIR":
-        seen = watch(f"for a lone agent that starts in {state}", follow, state)
-        if seen[0] != state:
-            raise Mistake(f"An agent made in the state {state!r} has the state {seen[0]!r:.40}.")
-        if odd := [value for value in seen if value not in list("SEIR")]:
-            raise Mistake(
-                f'next_state must always return "S", "E", "I" or "R", not {odd[0]!r:.40}.'
-            )
-        if seen[:-1:2] != seen[1::2]:
-            raise Mistake(
-                "The agent changes its own state in place. It should only say what comes next, so "
-                "that the population can move everyone at once."
-            )
-
-    def simulate(graph: nx.Graph, seed: int) -> list[list[int]]:
-        k, own = len(graph) // 20, np.random.default_rng(seed)
-        starts = own.permutation(list("E" * k + "I" * k + "S" * (len(graph) - 2 * k))).tolist()
-        agents = {node: work(state, own) for node, state in zip(graph, starts, strict=True)}
-        around = [(agents[node], [agents[other] for other in graph[node]]) for node in graph]
-        history, states = [], starts
-        while True:
-            history.append([states.count(state) for state in "SEIR"])
-            if not any(history[-1][1:3]):
-                return history
-            for agent in agents.values():
-                agent.begin_day()
-            states = [agent.next_state(neighbours) for agent, neighbours in around]
-            for agent, state in zip(agents.values(), states, strict=True):
-                agent.state = state
-
-    return examine(simulate, watch, rng).replace("simulator", "agent")
-
-
-def _population(work: Any, watch: Watch) -> str:
-    def simulate(graph: nx.Graph, seed: int) -> list[Any]:
-        population = work(graph, seed)
-        history = []
-        while True:
-            row = population.counts()
-            history.append([row[s] for s in "SEIR"] if isinstance(row, Mapping) else list(row))
-            if not any(history[-1][1:3]):
-                return history
-            population.step()
-
-    return examine(simulate, watch, np.random.default_rng(0)).replace("simulator", "population")
-
-
 def _graph(value: Any, what: str) -> nx.Graph:
     if not isinstance(value, nx.Graph) or value.is_directed() or not len(value):
         raise Mistake(f"{what} should be an undirected networkx graph, and it was {value!r:.60}.")
@@ -199,6 +152,8 @@ def _networks(work: Any, watch: Watch) -> None:
                 f"{name!r} has {size[0]} nodes and {size[1]} edges, which is not the handout's "
                 "network (or m is too large to look scale-free). See its section 3."
             )
+    if "dublin" in str(real).lower() and len(graphs[real]) != 410:
+        raise Mistake(f"{real!r} is the primary school. Keep its own name, or run `epilib data`.")
 
 
 def _compare(yours: Any, right: Mapping[str, float], hints: Mapping[str, str], case: str) -> None:
@@ -246,28 +201,17 @@ def _experiment(work: Any, watch: Watch) -> None:
             )
 
 
-def _plot(work: Any, watch: Watch) -> None:
-    from matplotlib.figure import Figure
-
-    runs = ensemble(HANDOUT, nx.grid_2d_graph(10, 10), 20, seed=0, workers=1)
-    histories = [_histories.checked(rows, 100).tolist() for _, rows in runs.counts.groupby("run")]
-    ax = Figure().add_subplot()
-    watch("drawing 20 runs of different lengths", work, histories, ax, 300)
-    rules = {
-        "Draw a line for each of the four states on the `ax` that you are given.": len(ax.lines)
-        >= 4,
-        "Shade each state's interquartile range.": len(ax.collections) >= 4,
-        "A band goes below zero: use quartiles, not the standard deviation.": ax.dataLim.ymin >= 0,
-        "Label both axes, and add a legend.": ax.get_xlabel()
-        and ax.get_ylabel()
-        and ax.get_legend(),
-        "End the time axis at `days`, so that plots can be compared.": 295 < ax.get_xlim()[1] < 320,
-    }
-    if hints := [hint for hint, holds in rules.items() if not holds]:
-        raise Mistake(*hints)
+def _runs(work: Any, watch: Watch, default: Any = _diseases.TABLE_2) -> None:
+    _diseases.check_default(default)
+    _experiment(lambda graph, p1c, runs: work(graph, _diseases.TABLE_2 | {"p1c": p1c}, runs), watch)
+    _diseases.check_parameters(
+        lambda graph, disease, runs: watch(
+            f"with the disease {disease}", work, graph, disease, runs
+        )
+    )
 
 
-def _summary(work: Any, watch: Watch) -> None:
+def _summary(work: Any, watch: Watch, simulate: Any = None) -> None:
     hints = {
         "time_to_peak": "It is the first day on which I is highest, counting from day 0.",
         "peak_infectious": "It is the highest I, without the exposed.",
@@ -276,22 +220,34 @@ def _summary(work: Any, watch: Watch) -> None:
         "uninfected": "It is S at the end, as a count.",
     }
     history = [(18, 1, 1, 0), (15, 4, 1, 0), (14, 3, 3, 0), (14, 2, 3, 1), (14, 2, 0, 4)]
-    history += [(14, 1, 1, 4), (13, 1, 2, 4), (13, 0, 1, 6), (13, 0, 0, 7), (13, 0, 0, 7)]
+    history += [(14, 1, 1, 4), (13, 1, 2, 4), (13, 0, 1, 6), (13, 0, 0, 7)]
     right = Ensemble.from_counts([history]).summary().iloc[0]
     _compare(
         watch("summing up a short run", work, list(history)), right, hints, f"the run {history}"
     )
+    # Step 5 allows rows after steady state, so what is right depends on the student's own runs.
+    for seed in range(3 if simulate else 0):
+        try:
+            own = watch("simulating the lattice", simulate, nx.grid_2d_graph(10, 10), seed)
+            counts = _histories.checked(own, 100)
+        except Mistake:
+            return  # step 5 reports it
+        right = Ensemble.from_counts([counts]).summary().iloc[0]
+        case = f"a run of your own, which reaches steady state on day {len(counts) - 1}"
+        _compare(watch("summing up a run of your own", work, own), right, hints, case)
 
 
-_STEPS: Mapping[str, Callable[[Any, Watch], str | None]] = {
+_STEPS: Mapping[str, Callable[..., str | None]] = {
     "infectiousness": _infectiousness,
     "durations": _durations,
-    "agent": _agent,
-    "population": _population,
+    "agent": check_agent,
+    "population": check_population,
     "circulant": _circulant,
     "networks": _networks,
     "metrics": _metrics,
     "experiment": _experiment,
-    "plot": _plot,
+    "second disease": _diseases.check_second,
+    "runs": _runs,
+    "plot": check_plot,
     "summary": _summary,
 }
