@@ -1,67 +1,55 @@
 """Exporting a notebook as one HTML file that needs no connection: what ``epilib report`` does."""
 
-import html
+import sys
 from contextlib import chdir
 from pathlib import Path
 from typing import Any
 
-from bs4 import BeautifulSoup
-from jinja2 import pass_context
-from latex2mathml.converter import convert
-from nbconvert import HTMLExporter
-from nbconvert.filters.markdown_mistune import IPythonRenderer, MarkdownWithMath
-
 from .._files import write_whole
-from ._runner import execute, load
+from . import _hand_in
+from ._page import Page
+from ._runner import NotebookError, execute, load
 
 
-class _Renderer(IPythonRenderer):
-    """Write formulas as MathML, which a browser draws without fetching MathJax."""
-
-    def inline_math(self, body: str) -> str:
-        return _mathml(body, "inline")
-
-    def block_math(self, body: str) -> str:
-        return _mathml(body, "block")
-
-    def latex_environment(self, name: str, body: str) -> str:
-        return _mathml(rf"\begin{{{name}}}{body}\end{{{name}}}", "block")
-
-
-class _Exporter(HTMLExporter):
-    @pass_context
-    def markdown2html(self, context: Any, source: str) -> str:
-        renderer = _Renderer(
-            escape=False,
-            attachments=context.get("cell", {}).get("attachments", {}),
-            embed_images=True,
-            path=context["resources"]["metadata"]["path"],
-            exclude_anchor_links=True,
-        )
-        return MarkdownWithMath(renderer=renderer).render(source)
-
-
-def export(path: Path, code: bool) -> Path:
-    """Write the report beside the notebook, running a copy first if any cell has no result."""
+def export(path: Path, code: bool = True, rerun: bool = True) -> Path:
+    """Write the report beside the notebook, and print what is amiss with it."""
     notebook, target = load(path), path.with_suffix(".html")
-    cells = [cell for cell in notebook.cells if cell.cell_type == "code" and cell.source.strip()]
-    if any(cell.execution_count is None for cell in cells):
-        copy = Path("build", path.name).absolute()
-        with chdir(path.parent):
-            execute(path.stem, notebook, {}, copy)
-        notebook = load(copy)
-    notebook.metadata.pop("widgets", None)
-    exporter = _Exporter(embed_images=True, exclude_input=not code, exclude_output_prompt=True)
-    resources = {"metadata": {"name": path.stem, "path": str(path.parent)}}
-    page = BeautifulSoup(exporter.from_notebook_node(notebook, resources)[0], "html.parser")
-    for script in page("script"):
-        script.decompose()
-    write_whole(target, page.encode())
+    is_starter = _hand_in.is_starter(notebook)
+    if rerun:
+        if is_starter:
+            _hand_in.ask_for_facts(notebook)
+        notebook = _rerun(notebook, path, target)
+    warnings = [] if rerun else _doubts(notebook.cells)
+    cells = _hand_in.tidy(notebook.cells, code, warnings) if is_starter else notebook.cells
+    write_whole(target, Page(path, warnings).render(cells, code).encode(errors="replace"))
+    for warning in dict.fromkeys(warnings):
+        print(f"epilib: warning: {warning}", file=sys.stderr)
     return target
 
 
-def _mathml(formula: str, display: str) -> str:
+def _rerun(notebook: Any, path: Path, target: Path) -> Any:
+    copy = Path("build", path.name).absolute()
     try:
-        return convert(formula, display=display)
-    except Exception:  # the converter's errors share no base class
-        return f"<code>{html.escape(formula)}</code>"
+        with chdir(path.parent):
+            execute(path.stem, notebook, {}, copy)
+    except NotebookError as error:
+        message = f"{error}\nNo report was written."
+        if target.is_file():  # left in place, it could be handed in by mistake
+            earlier = target.replace(path.with_suffix(".outdated.html"))
+            message += f" The earlier one is now {earlier}."
+        raise NotebookError(message) from None
+    return load(copy)
+
+
+def _doubts(cells: list[Any]) -> list[str]:
+    """Say where saved outputs are plainly not those of a whole, sound run."""
+    cells = [cell for cell in cells if cell.cell_type == "code" and cell.source.strip()]
+    doubts = [
+        f"cell In [{cell.execution_count}] ended in {output.ename}: {output.evalue}"
+        for cell in cells
+        for output in cell.outputs
+        if output.output_type == "error"
+    ]
+    if not_run := sum(cell.execution_count is None for cell in cells):
+        doubts.append(f"{not_run} of {len(cells)} code cells were not run, and show no results")
+    return doubts

@@ -1,0 +1,231 @@
+"""Making a report of the starter: the student's words and results, without our instructions."""
+
+import re
+import zlib
+from typing import Any
+
+import nbformat
+from nbformat.v4 import new_code_cell, new_markdown_cell, new_output
+
+from .._files import bundled
+from ..tutor._project import STEPS
+from ._facts import FACTS
+
+TITLE = "# CS575 Project 1: an agent-based SEIR model"
+# The handout's section 5 asks for the student's words under each of these.
+SECTIONS = "names|abstract|introduction|experiment conditions|hypotheses|discussion|future work"
+CHECK = re.compile(r"""^passed\[["'](.+?)["']\] *=""", re.MULTILINE)
+
+# The starter of 1.0.0 has no tags, so its lines of text and its cells of code are known by their
+# fingerprints. tests/releases/1.0.0 has the notebook that they come from.
+OLD_LINES = """
+    85:c32552f6 173:223b29ef 55:61ec4f3a 73:8edff789 209:aad2ec56 22:4376dd91 78:0539f06a
+    84:382793dd 39:8b136bb0 91:0f6ec5ff 118:c202eac4 44:70085bbc 42:52f74144 192:d3a350a6
+    20:0d5ee05c 278:f514ed38 124:2008bf0c 24:224132be 169:1fe28ba1 23:b1ef017c 73:4edf5294
+    31:97d31790 184:0f9bbc98 24:956bd42a 285:af7b8e43 30:34accef6 140:249f8c71 28:4d19380e
+    56:02be7bad 57:2d2026fa 131:f43940fd 136:6859c177 125:8a78da7c 27:9896d73b 63:a8b1c6bc
+    80:0fd520b3 22:6e9301f9 205:4c176fc2 22:60f0134f 117:ae90617a 133:9ac1f837 115:bb94c479
+    52:c0793cb9
+"""
+OLD_CHECKS = """
+    92:4105b536 72:f06d7a76 91:56c52564 105:c57d6d9d 67:29d8a9a6 72:f68d3b9d 73:c58fc3ba
+    64:e984fa4d 121:6d21e29c 126:9b8de705 57:3226a08c 66:bcfc2aa3 68:5f90cd4f
+"""
+OLD_RESULTS = """
+    328:008555b0 455:bf17f30e 275:ce9c1a03 218:ae54e314 435:91222b4d 352:0052b46e
+"""
+OLD_CAPTIONS = {
+    "circulant(k), seed": "The default disease on two rings of 20 nodes. Lines are means over the "
+    "runs, and bands are interquartile ranges.",
+    "epi.plots.degrees(graph, label=name": "The degree distribution of each network.",
+    "plot_runs(histories, ax, DAYS)": "The number of people in each state, by network and disease.",
+}
+OLD_TABLES = {"display(metrics.round(3))": "networks", 'table.loc[["second"]].T)': "outcomes"}
+
+
+def is_starter(notebook: Any) -> bool:
+    """Say whether a notebook was begun from the starter, of any release."""
+    cells = [cell for cell in notebook.cells if cell.cell_type == "code"]
+    uses_tutor = any("epilib.tutor" in cell.source for cell in cells)
+    return uses_tutor and any("stub" in _tags(cell) or CHECK.search(cell.source) for cell in cells)
+
+
+def ask_for_facts(notebook: Any) -> None:
+    """End the notebook with a cell that reports on its variables."""
+    cells = [cell for cell in notebook.cells if FACTS not in _tags(cell)]
+    source = f"from epilib.workbook._facts import show\n\nshow(globals(), tables={_is_old(cells)})"
+    cell = new_code_cell(source, metadata={"tags": [FACTS]})
+    if notebook.nbformat_minor < 5:
+        del cell["id"]
+    notebook.cells = [*cells, cell]
+
+
+def tidy(cells: list[Any], code: bool, warnings: list[str]) -> list[Any]:
+    """Return the report's cells, and add to `warnings` what the student has left undone."""
+    outputs = [output for cell in cells for output in cell.get("outputs", [])]
+    facts: dict[str, Any] = next((o.data[FACTS] for o in outputs if FACTS in o.get("data", {})), {})
+    cells = [cell for cell in cells if FACTS not in _tags(cell)]
+    passed = facts["passed"] if facts else _saved_passes(cells)
+    if failing := [step for step in STEPS if step not in passed]:
+        warnings.append(f"these checks have not passed: {', '.join(failing)}")
+    warnings += facts.get("warnings", [])
+    if _is_old(cells):
+        _update_old(cells, facts.get("tables", {}))
+        if not facts:
+            warnings.append("to add the parameters and the percentage uninfected, allow a rerun")
+    _keep_own_words([cell for cell in cells if cell.cell_type == "markdown"], warnings)
+
+    report: list[Any] = []
+    for cell in cells:
+        if cell.cell_type == "code":
+            if _tags(cell) & {"check", "instructions"}:
+                continue
+            if CHECK.search(cell.source):  # a check that the student has edited
+                cell.outputs = [output for output in cell.outputs if not _is_verdict(output)]
+            if "result" in _tags(cell) or not code:
+                cell.source = ""
+        if not (cell.source.strip() or cell.get("outputs")):
+            continue
+        if report and cell.source.startswith("## "):  # the section before may now be empty
+            report[-1].source = report[-1].source.removesuffix("## The model")
+        report.append(cell)
+    texts = [cell.source for cell in report if cell.cell_type == "markdown"]
+    if not any(re.search(r"^# |<h1|^===+$", text, re.MULTILINE) for text in texts):
+        report.insert(0, new_markdown_cell(TITLE))
+    return report
+
+
+def fingerprint(text: str) -> str:
+    """Identify a text by its length and checksum."""
+    return f"{len(text)}:{zlib.crc32(text.encode(errors='replace')):08x}"
+
+
+def _tags(cell: Any) -> set[str]:
+    return set(cell.metadata.get("tags", []))
+
+
+def _is_old(cells: list[Any]) -> bool:
+    return not any(_tags(cell) & {"instructions", "check", "prompt"} for cell in cells)
+
+
+def _first_line(output: Any) -> str:
+    text = output.get("text") or output.get("data", {}).get("text/plain", "")
+    return text.strip().partition("\n")[0]
+
+
+def _is_verdict(output: Any) -> bool:
+    return bool(re.match(r"[✓✗]|\W*(Passed|Failed|Not passed|Not written)", _first_line(output)))
+
+
+def _saved_passes(cells: list[Any]) -> list[str]:
+    passed = []
+    for cell in cells:
+        if cell.get("outputs") and re.search("✓|Passed", _first_line(cell.outputs[-1])):
+            passed += CHECK.findall(cell.source)
+    return passed
+
+
+def _update_old(cells: list[Any], tables: dict[str, str]) -> None:
+    """Give a notebook begun from 1.0.0 the tags, captions and tables that it lacks."""
+    figures = 0
+    for cell in [cell for cell in cells if cell.cell_type == "code"]:
+        mark = fingerprint(re.sub(r"[\s\d]", "", cell.source))  # students change RUNS and DAYS
+        if mark in OLD_CHECKS.split():
+            cell.metadata.tags = ["check"]
+        elif mark in OLD_RESULTS.split():
+            cell.metadata.tags = ["result"]
+        cell.outputs = [o for o in cell.outputs if not _first_line(o).startswith("Waiting for:")]
+        for words, caption in OLD_CAPTIONS.items():
+            for output in cell.outputs:
+                if words in cell.source and "image/png" in output.get("data", {}):
+                    figures += 1
+                    output.metadata.caption = f"Figure {figures}. {caption}"
+        for words, name in OLD_TABLES.items():
+            if words in cell.source and name in tables:
+                if "result" in _tags(cell):  # unedited, so its tables are ours to replace
+                    cell.outputs = [o for o in cell.outputs if "text/html" not in o.get("data", {})]
+                cell.outputs.insert(0, _shown(tables.pop(name)))
+    if "parameters" in tables:
+        after = [n for n, cell in enumerate(cells) if re.search("(?m)^SECOND *=", cell.source)]
+        place = max(after, default=len(cells) - 1) + 1
+        cells.insert(place, new_code_cell(outputs=[_shown(tables.pop("parameters"))]))
+    cells.append(new_code_cell(outputs=[_shown(table) for table in tables.values()]))
+
+
+def _shown(table: str) -> Any:
+    return new_output("display_data", {"text/html": table})
+
+
+def _our_lines() -> set[str]:
+    """Return the fingerprints of our instructions and prompts, in this starter and the old."""
+    ours = set(OLD_LINES.split())
+    for cell in nbformat.read(bundled("notebooks") / "student/cs575_starter.ipynb", 4).cells:
+        for line in map(str.strip, cell.source.splitlines()):
+            is_prompt = "prompt" in _tags(cell) and line.startswith("*")
+            if is_prompt or ("instructions" in _tags(cell) and not re.match("##? |$", line)):
+                ours.add(fingerprint(line))
+    return ours
+
+
+def _split(line: str, ours: set[str]) -> tuple[str, str]:
+    """Part a line into what we wrote, and what the student wrote after it."""
+    text = line.strip()
+    for length in sorted({int(mark.partition(":")[0]) for mark in ours}, reverse=True):
+        start, rest = text[:length], text[length:]
+        # A heading that the student has lengthened is theirs.
+        if fingerprint(start) in ours and not (rest and (text.startswith("#") or length < 20)):
+            return start, rest.strip()
+    return "", line
+
+
+def _keep_own_words(cells: list[Any], warnings: list[str]) -> None:
+    """Take our lines out of the cells, except for the prompts that have no answer yet."""
+    ours = _our_lines()
+    lines: list[tuple[int, str, bool]] = []  # the cell's number, the text, and whether it is ours
+    for number, cell in enumerate(cells):
+        parts = [_split(line, ours) for line in cell.source.splitlines()]
+        if not any(re.match(r"[^$`|]", our) for our, _ in parts):
+            # None of our prose is here, so an equation that matches ours was copied on purpose.
+            parts = [("", line) for line in cell.source.splitlines()]
+            if "instructions" in _tags(cell) and cell.source.strip():
+                warnings.append(f'left out, as it is tagged "instructions": {cell.source[:50]!r}')
+                parts = []
+        for our, own in parts:
+            if our:
+                lines.append((number, our, True))
+            lines.append((number, own, False))
+
+    kept: list[list[str]] = [[] for _ in cells]
+    for place, (number, text, is_ours) in enumerate(lines):
+        following = lines[place + 1 :]
+        if not is_ours:
+            kept[number].append(text)
+            if re.fullmatch(f"## ({SECTIONS})", text.strip().lower()) and _is_empty(following):
+                warnings.append(f"nothing is written under {text.strip('# ')}")
+        elif _is_prompt(text) and not _is_answered(following):
+            kept[number].append(text)
+            warnings.append(f"unanswered: {text.strip('*')}")
+    for cell, own_lines in zip(cells, kept, strict=True):
+        cell.source = "\n".join(own_lines).strip("\n")
+
+
+def _is_prompt(text: str) -> bool:
+    return bool(re.fullmatch(r"\*[^* ].*\*", text))
+
+
+def _is_answered(following: list[tuple[int, str, bool]]) -> bool:
+    for _, text, is_ours in following:
+        if is_ours or re.match("##? ", text):
+            return False
+        if text.strip() and not text.startswith("#"):
+            return True
+    return False
+
+
+def _is_empty(following: list[tuple[int, str, bool]]) -> bool:
+    for _, text, is_ours in following:
+        if re.match("##? ", text):
+            return True
+        if _is_prompt(text) or (text.strip() and not is_ours and not text.startswith("#")):
+            return False
+    return True
