@@ -174,3 +174,16 @@ def test_a_finished_released_starter_becomes_a_report(tmp_path):
     assert "% uninfected" in outcomes.text and "3 runs" in outcomes.parent.text
     *_, row = [row for row in outcomes("tr") if "scale-free-410" in row.text]
     assert f"share {row('td')[-1].text}" in page.text
+
+
+def test_tags_decide_what_is_shown(tmp_path):
+    cells = [shown({"text/plain": "Passed."}, 'import epilib.tutor\npassed["plot"] = 1')]
+    cells[0].metadata.tags = ["check"]
+    for tag in "instructions", "result", "stub", "other":
+        cells.append(shown({"text/plain": f"{tag}_output"}, f"{tag}_code"))
+        cells[-1].metadata.tags = [tag]
+    page, _ = report(tmp_path, cells)
+    kept = ["result_output", "stub_code", "stub_output", "other_code", "other_output"]
+    assert re.findall(r"\w+_\w+|Passed", page.text) == kept
+    page, _ = report(tmp_path, cells, code=False)
+    assert re.findall(r"\w+_\w+", page.text) == [name for name in kept if "output" in name]

@@ -14,6 +14,7 @@ from ._facts import FACTS
 TITLE = "# CS575 Project 1: an agent-based SEIR model"
 # The handout's section 5 asks for the student's words under each of these.
 SECTIONS = "names|abstract|introduction|experiment conditions|hypotheses|discussion|future work"
+SECTIONS += "|help received"  # and we ask for this
 CHECK = re.compile(r"""^passed\[["'](.+?)["']\] *=""", re.MULTILINE)
 
 # The starter of 1.0.0 has no tags, so its lines of text and its cells of code are known by their
@@ -80,6 +81,7 @@ def tidy(cells: list[Any], code: bool, warnings: list[str]) -> list[Any]:
         if cell.cell_type == "code":
             if _tags(cell) & {"check", "instructions"}:
                 continue
+            cell.outputs = [o for o in cell.outputs if not _first_line(o).startswith("Waiting for")]
             if CHECK.search(cell.source):  # a check that the student has edited
                 cell.outputs = [output for output in cell.outputs if not _is_verdict(output)]
             if "result" in _tags(cell) or not code:
@@ -122,7 +124,9 @@ def _saved_passes(cells: list[Any]) -> list[str]:
     for cell in cells:
         if cell.get("outputs") and re.search("✓|Passed", _first_line(cell.outputs[-1])):
             passed += CHECK.findall(cell.source)
-    return passed
+    # The last cell repeats the checks, and names those that have stopped passing.
+    printed = "".join(o.get("text", "") for cell in cells for o in cell.get("outputs", []))
+    return [step for step in passed if f"The step {step!r} fails now" not in printed]
 
 
 def _update_old(cells: list[Any], tables: dict[str, str]) -> None:
@@ -134,7 +138,6 @@ def _update_old(cells: list[Any], tables: dict[str, str]) -> None:
             cell.metadata.tags = ["check"]
         elif mark in OLD_RESULTS.split():
             cell.metadata.tags = ["result"]
-        cell.outputs = [o for o in cell.outputs if not _first_line(o).startswith("Waiting for:")]
         for words, caption in OLD_CAPTIONS.items():
             for output in cell.outputs:
                 if words in cell.source and "image/png" in output.get("data", {}):
@@ -156,15 +159,13 @@ def _shown(table: str) -> Any:
     return new_output("display_data", {"text/html": table})
 
 
-def _our_lines() -> set[str]:
-    """Return the fingerprints of our instructions and prompts, in this starter and the old."""
-    ours = set(OLD_LINES.split())
-    for cell in nbformat.read(bundled("notebooks") / "student/cs575_starter.ipynb", 4).cells:
-        for line in map(str.strip, cell.source.splitlines()):
-            is_prompt = "prompt" in _tags(cell) and line.startswith("*")
-            if is_prompt or ("instructions" in _tags(cell) and not re.match("##? |$", line)):
-                ours.add(fingerprint(line))
-    return ours
+def _our_lines(tag: str) -> set[str]:
+    """Return the fingerprints of the starter's lines under a tag, less the sections' names."""
+    starter = nbformat.read(bundled("notebooks") / "student/cs575_starter.ipynb", 4)
+    cells = [cell for cell in starter.cells if cell.cell_type == "markdown"]
+    text = "\n".join(cell.source for cell in cells if tag in _tags(cell))
+    lines = [line.strip() for line in text.splitlines()]
+    return {fingerprint(line) for line in lines if line and not re.match("##? ", line)}
 
 
 def _split(line: str, ours: set[str]) -> tuple[str, str]:
@@ -172,7 +173,7 @@ def _split(line: str, ours: set[str]) -> tuple[str, str]:
     text = line.strip()
     for length in sorted({int(mark.partition(":")[0]) for mark in ours}, reverse=True):
         start, rest = text[:length], text[length:]
-        # A heading that the student has lengthened is theirs.
+        # A heading that the student has lengthened is theirs, and a short match may be chance.
         if fingerprint(start) in ours and not (rest and (text.startswith("#") or length < 20)):
             return start, rest.strip()
     return "", line
@@ -180,9 +181,11 @@ def _split(line: str, ours: set[str]) -> tuple[str, str]:
 
 def _keep_own_words(cells: list[Any], warnings: list[str]) -> None:
     """Take our lines out of the cells, except for the prompts that have no answer yet."""
-    ours = _our_lines()
+    anywhere = _our_lines("prompt") | set(OLD_LINES.split())
+    instructions = _our_lines("instructions")
     lines: list[tuple[int, str, bool]] = []  # the cell's number, the text, and whether it is ours
     for number, cell in enumerate(cells):
+        ours = anywhere | instructions if "instructions" in _tags(cell) else anywhere
         parts = [_split(line, ours) for line in cell.source.splitlines()]
         if not any(re.match(r"[^$`|]", our) for our, _ in parts):
             # None of our prose is here, so an equation that matches ours was copied on purpose.

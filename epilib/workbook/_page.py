@@ -73,6 +73,9 @@ class Page(IPythonRenderer):
             self._embed(tag, cell.get("attachments", {}))
         for tag in soup("details"):
             tag["open"] = ""  # a reader cannot unfold paper
+        for label in soup.select("tbody th"):
+            if len(label.text) <= 16:  # or scale-free-100 breaks at its hyphen
+                label["data-short"] = ""
         for table in soup("table"):
             table["style"] = f"--fit: {_fit(table):.2f}; {table.get('style', '')}"
         return str(soup)
