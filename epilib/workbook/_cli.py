@@ -1,6 +1,7 @@
 """The ``epilib`` command."""
 
 import argparse
+import signal
 import sys
 from collections.abc import Sequence
 from pathlib import Path
@@ -35,6 +36,9 @@ def _parser() -> argparse.ArgumentParser:
         "init", help="copy the notebooks to DIR/notebooks, keeping any there"
     )
     init.add_argument("folder", metavar="DIR", type=Path, nargs="?", default=Path())
+    init.add_argument(
+        "--student", action="store_true", help="only the starter, without the answers"
+    )
     init.set_defaults(command=_init)
 
     run = commands.add_parser("run", help="run ./notebooks into ./figures and ./build")
@@ -59,13 +63,32 @@ def _parser() -> argparse.ArgumentParser:
     report = commands.add_parser("report", help="export a notebook as HTML that opens offline")
     report.add_argument("notebook", metavar="NOTEBOOK", type=Path)
     report.add_argument("--no-code", action="store_true", help="leave out the code cells")
+    report.add_argument(
+        "--trust-outputs", action="store_true", help="export the stored outputs, without a rerun"
+    )
     report.set_defaults(command=_report)
+
+    grade = commands.add_parser(
+        "grade",
+        help="mark the starter notebooks in FOLDER, into FOLDER/grades.csv",
+        description="This runs the students' code with your rights. It is no sandbox.",
+    )
+    grade.add_argument("folder", metavar="FOLDER", type=Path)
+    grade.add_argument(
+        "--time-limit",
+        metavar="SECONDS",
+        type=float,
+        default=30,
+        help="CPU time for one cell (default: 30); a step's check gets five times as much",
+    )
+    grade.set_defaults(command=_grade)
     return parser
 
 
 def _init(options: argparse.Namespace) -> None:
     source = bundled("notebooks")
-    for notebook in sorted([*source.glob("*.ipynb"), *source.glob("student/*.ipynb")]):
+    book = [] if options.student else sorted(source.glob("*.ipynb"))
+    for notebook in [*book, *sorted(source.glob("student/*.ipynb"))]:
         target = options.folder / "notebooks" / notebook.relative_to(source)
         kept = target.exists() or target.is_symlink()
         if not kept:
@@ -94,4 +117,18 @@ def _data(_: argparse.Namespace) -> int:
 def _report(options: argparse.Namespace) -> None:
     from ._report import export
 
-    print("wrote", export(options.notebook, code=not options.no_code))
+    page = export(options.notebook, code=not options.no_code, rerun=not options.trust_outputs)
+    print("wrote", page)
+
+
+def _grade(options: argparse.Namespace) -> None:
+    from ._grading import grade
+
+    # Being killed, or losing the terminal, ends the students' processes as Ctrl-C does.
+    for name in ("SIGTERM", "SIGHUP"):
+        if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) == signal.SIG_DFL:
+            signal.signal(getattr(signal, name), signal.default_int_handler)
+    table = grade(options.folder, options.time_limit)
+    troubled = (table["reason"] != "").sum()
+    print("wrote", options.folder / "grades.csv")
+    print(f"{len(table)} marked, of which {troubled} did not run through")
