@@ -4,11 +4,14 @@ channels:
   - conda-forge
 dependencies:
   - python>=3.11
+  - beautifulsoup4>=4.12
+  - ipython>=8.18
   - ipywidgets>=8.1
   - jupyterlab>=4.2
   - latex2mathml>=3.77
   - matplotlib>=3.10
   - nbconvert>=7.16.6
+  - nbformat>=5.10
   - nbval>=0.11
   - networkx>=3.4
   - numba>=0.61
@@ -18,6 +21,7 @@ dependencies:
   - pillow>=10
   - pooch>=1.8
   - psutil>=5.9
+  - pygments>=2.17
   - python-calamine>=0.3
   - scipy>=1.14
   - seaborn>=0.13

@@ -6,6 +6,8 @@ import numpy as np
 import pandas as pd
 from IPython.display import display
 
+from ..tutor import check_project
+
 FACTS = "application/vnd.epilib.facts+json"
 HEADINGS = {
     "mu_exposed": "μ, exposed",
@@ -26,6 +28,8 @@ HEADINGS = {
 def show(names: dict[str, Any], tables: bool) -> None:
     """Display which checks passed and, if asked, the tables that the starter of 1.0.0 lacks."""
     checks = names["passed"] if isinstance(names.get("passed"), dict) else {}
+    if tables:  # that starter's own checks are weaker, and it never repeats them
+        checks = dict(check_project(names))
     passed = [str(step) for step, report in checks.items() if report]
     made: dict[str, str] = {}
     warnings: list[str] = []
