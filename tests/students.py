@@ -18,9 +18,12 @@ def chance(d, slip):
         "times three": beta * (d * 3 - 1),
         "bracket": beta * d**3 - 1,
         "sign": min(-beta * (d**3 - 1), 50),
+        "beta a tenth low": 0.9 * beta * (d**3 - 1),
         "beta digit": 10 * beta * (d**3 - 1),
     }.get(slip, beta * (d**3 - 1))
     odds *= math.exp(exponent)
+    if slip == "wrong denominator":
+        return odds / (1 + 3 * odds)
     return odds if slip == "no denominator" else odds / (1 + odds)
 
 
@@ -31,6 +34,8 @@ def days(mu, sigma, rng, slip):
         mu = math.log(mu)
     draw = rng.gauss(mu, sigma) if slip == "normal" else rng.lognormvariate(mu, sigma)
     rounding = {"floor": math.floor, "round": round}.get(slip, math.ceil)
+    if slip in ("capped at 14", "capped at 60"):
+        draw = min(draw, int(slip[-2:]))
     longer = slip in ("day too long", "exposed too long" if mu == 1 else "infectious too long")
     return max(1, rounding(draw)) + longer
 
@@ -47,6 +52,8 @@ def simulator(slip=None):
             chosen = rng.sample(nodes, k) + rng.sample(nodes, k)
         if slip == "first nodes":
             chosen = nodes[: 2 * k]
+        if slip == "hubs first":
+            chosen = sorted(rng.sample(nodes, len(nodes)), key=graph.degree)[-2 * k :]
         state = graph.graph.setdefault("state", {}) if slip == "no reset" else {}
         state |= dict.fromkeys(nodes, "S") | state
         state |= dict.fromkeys(chosen[:k], "E") | dict.fromkeys(chosen[k:], "I")
@@ -54,6 +61,9 @@ def simulator(slip=None):
         infectious = {node: days(2.25, 0.105, rng, slip) for node in nodes}
         if slip == "shared durations":
             exposed = dict.fromkeys(nodes, exposed[nodes[0]])
+        if slip == "later cases too long":
+            exposed = {node: exposed[node] + (state[node] == "S") for node in nodes}
+        incubation = dict(exposed)
         spent = dict.fromkeys(nodes, 0)
         sources = {"exposed transmit": "EI", "recovered transmit": "IR"}.get(slip, "I")
 
@@ -67,14 +77,25 @@ def simulator(slip=None):
                 return list(graph[node]) * 2
             return nodes if slip == "everyone" else graph[node]
 
+        def day_count(node, other):
+            match slip:
+                case "own day count":
+                    return spent[node]
+                case "d never raised":
+                    return 1
+                case "calendar day":
+                    return len(history)
+                case "days left":
+                    return infectious[other] - spent[other]
+                case "days since exposure":
+                    return spent[other] + incubation[other]
+            return spent[other] - (slip == "from zero")
+
         def catches(node):
+            polled = list(graph[node])[:1] if slip == "returns in the loop" else neighbours(node)
             levels = [
-                chance(
-                    spent[node if slip == "own day count" else other] - (slip == "from zero"), slip
-                )
-                if state[other] == "I"
-                else 0.12
-                for other in neighbours(node)
+                chance(day_count(node, other), slip) if state[other] == "I" else 0.12
+                for other in polled
                 if state[other] in sources
             ]
             if slip == "one draw":
@@ -153,12 +174,12 @@ RIGHT = {
 # Each mistake, and words that its hint must hold.
 WRONG = {
     "square": "equation 1",
-    "no cube": "equation 1",
-    "times three": "equation 1",
+    "no cube": "cubed",
+    "times three": "cubed",
     "bracket": "equation 1",
-    "sign": "sign of β",
+    "sign": "sign of beta",
     "beta digit": "equation 1",
-    "no denominator": "denominator",
+    "no denominator": "equation 1",
     "household": "0.038",
     "own day count": "susceptible agent's count",
     "scipy lognorm": "shape and the location",
@@ -175,7 +196,7 @@ WRONG = {
     "progress first": "in place",
     "shifted down": "shifted by one",
     "shifted up": "shifted by one",
-    "one way": "both directions",
+    "one way": "equation 1",
     "polled twice": "twice",
     "everyone": "no edges",
     "no reset": "reset",
@@ -188,9 +209,21 @@ WRONG = {
     "cut at 100": "fixed day",
     "stops on I": "infectious count alone",
     "exposed transmit": "exposed agents",
-    "recovered transmit": "recovered agents",
+    "recovered transmit": "never infected",
     "one draw": "separate random draw",
     "summed": "do not add",
     "reversed": "right way",
     "reinfection": "backwards",
+    "d never raised": "does d go up",
+    # The evidence does not single out a cause for these, so the hint says what differs.
+    "capped at 14": "days exposed",
+    "capped at 60": "time to steady state",
+    "later cases too long": "mean days exposed",
+    "hubs first": "a hub",
+    "returns in the loop": "equation 1 gives",
+    "calendar day": "equation 1 gives",
+    "days left": "equation 1 gives",
+    "days since exposure": "equation 1 gives",
+    "beta a tenth low": "never infected",
+    "wrong denominator": "equation 1 gives",
 }

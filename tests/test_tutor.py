@@ -11,33 +11,78 @@ from students import RIGHT, WRONG, simulator
 
 import epilib as epi
 from epilib import tutor
-from epilib.tutor import _simulation
+from epilib.tutor import _comparison, _report, _simulation
 
 DISEASE = {name: getattr(epi.AgentSEIR(), name) for name in epi.AgentSEIR._RULES}
 PLAIN = simulator()
 
 
-@pytest.fixture(autouse=True)
-def unhurried(monkeypatch):
-    """Give every simulator all its runs, so that no verdict depends on the machine's speed."""
-    monkeypatch.setattr(_simulation, "_SECONDS_A_GRAPH", 1e9)
+def quick_check(f):
+    """Check with a quarter of the runs, as the steps do."""
+    rng = np.random.default_rng(0)
+    return _report.supervise(lambda watch: _simulation.examine(f, watch, rng), 120)
 
 
 @pytest.mark.parametrize("name", RIGHT)
 def test_right_simulators_pass(name):
-    report = tutor.check_simulation(RIGHT[name], timeout=120)
+    report = (tutor.check_simulation if name == "from zero" else quick_check)(RIGHT[name])
     assert report.passed and report.hints == []
 
 
 @pytest.mark.parametrize("name", WRONG)
-def test_each_mistake_is_named(name):
-    report = tutor.check_simulation(simulator(name), timeout=120)
+def test_each_mistake_is_named_or_described(name):
+    subtle = name in ("capped at 60", "round", "beta a tenth low")
+    report = (tutor.check_simulation if subtle else quick_check)(simulator(name))
     assert not report.passed and WRONG[name].lower() in " ".join(report.hints).lower()
+    assert report._curves.yours != report._curves.expected
 
 
-def test_a_slow_simulator_gets_fewer_runs_and_is_told(monkeypatch):
-    monkeypatch.setattr(_simulation, "_SECONDS_A_GRAPH", 0)
-    assert "Passed" in (text := repr(tutor.check_simulation(PLAIN))) and "fewer runs" in text
+def test_the_comparison_keeps_its_level():
+    rng = np.random.default_rng(0)
+    for draw in (rng.lognormal, lambda size: rng.poisson(0.1, size), rng.standard_normal):
+        found = [_comparison._p_value(draw(size=60), draw(size=1000)) for _ in range(500)]
+        assert np.mean(np.less(found, 0.001)) < 10 * 0.001 * 2  # ten tests, and room for chance
+
+
+def test_a_failure_shows_what_was_printed_on_any_console_and_as_text_in_html():
+    def noisy(graph, seed):
+        for day in range(100):
+            print(f"<b>день</b> {day}")
+        raise ValueError("<i>μ ✓</i>")
+
+    report = tutor.check_simulation(noisy)
+    assert all(text.isascii() for text in (str(report), repr(report), *report.hints))
+    assert "</b> 7" in str(report) and "</b> 8" not in str(report)
+    page = report._repr_html_()
+    assert "✗ Failed" in page and "&lt;b&gt;день" in page and "<i>" not in page
+
+
+def test_a_pass_and_a_stub_say_so():
+    def stub(graph, seed):
+        raise NotImplementedError
+
+    assert "✓ Passed" in tutor.Report(True, [])._repr_html_()
+    assert repr(tutor.check_simulation(stub)).startswith("Not written yet")
+
+
+def test_under_pytest_a_failure_is_printed_whole_with_its_curves(capsys):
+    report = tutor.check_simulation(simulator("floor"))
+    assert capsys.readouterr().out == f"{report}\n" and "expected" in str(report)
+    assert "<img" in report._repr_html_() and "\n" not in repr(report)
+
+
+def test_waiting_for_a_busy_machine_does_not_count(monkeypatch):
+    monkeypatch.setattr(_report, "_PATIENCE", 1000)
+    report = tutor.check_simulation(lambda graph, seed: time.sleep(1), timeout=0.5)
+    assert "`return`" in report.hints[0]
+
+
+def test_code_that_waits_for_ever_is_stopped():
+    def waits(graph, seed):
+        while True:
+            time.sleep(0.02)
+
+    assert "did not finish" in tutor.check_simulation(waits, timeout=0.05).hints[0]
 
 
 def by_position(graph, seed):
@@ -79,7 +124,7 @@ def test_code_that_never_finishes_is_stopped(capsys):
 
     assert "did not finish" in tutor.check_simulation(forever, timeout=0.3).hints[0]
     threads[0].join(30)
-    assert not threads[0].is_alive() and not capsys.readouterr().out
+    assert not threads[0].is_alive() and capsys.readouterr().out.count("  day\n") == 8
 
 
 def test_stopping_it_inside_a_finaliser_prints_nothing(monkeypatch):
@@ -103,7 +148,7 @@ def test_time_spent_compiling_does_not_count():
         with trigger_event("numba:run_pass"):
             time.sleep(1.5)
 
-    assert "`return`" in tutor.check_simulation(compiles, timeout=1).hints[0]
+    assert "`return`" in tutor.check_simulation(compiles, timeout=0.1).hints[0]
 
 
 class Hasty(solution.Agent):

@@ -1,6 +1,7 @@
 """What must hold in every single run, whatever chance does."""
 
 import math
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -14,24 +15,31 @@ RESET = "Build new agents, with new countdowns and an empty history, for every r
 
 def checked(history: Any, n: int) -> Array:
     """Return a run's (days, 4) counts up to steady state, or raise the first mistake in it."""
-    counts = _as_counts(history, n)
+    return lawful(as_counts(history, n), n)
+
+
+def lawful(counts: Array, n: int) -> Array:
+    """Do the same for a history that `as_counts` has read."""
     _check_start(counts, n)
     s, e, i, r = counts.T
-    exposures, onsets, recoveries = -np.diff(s), np.diff(i + r), np.diff(r)
-    if (counts[1:] == counts[0]).all(axis=1)[(exposures < 0) | (recoveries < 0)].any():
-        raise Mistake(f"Your history starts over part of the way through. {RESET}")
-    if (exposures < 0).any() or (recoveries < 0).any() or (onsets < 0).any():
+    exposures, recoveries = s[:-1] - s[1:], r[1:] - r[:-1]
+    onsets = i[1:] - i[:-1] + recoveries
+    if (backwards := (exposures < 0) | (recoveries < 0) | (onsets < 0)).any():
+        if (counts[1:][backwards] == counts[0]).all(axis=1).any():
+            raise Mistake(f"Your history starts over part of the way through. {RESET}")
         raise Mistake(
             "An agent moved backwards. Only S → E → I → R is allowed: can an agent who is "
             "already infectious or recovered be exposed again? Are the columns in the order "
             "S, E, I, R?"
         )
-    if (onsets > e[:-1]).any() or (recoveries > i[:-1]).any():
-        raise Mistake(
-            "An agent passed through two states in one day. Each spends at least a day exposed and "
-            "a day infectious: do you round durations up, and does `if` follow `if` where only one "
-            "should act?"
-        )
+    for stage, early in {"exposed": onsets > e[:-1], "infectious": recoveries > i[:-1]}.items():
+        if early.any():
+            day = int(early.argmax())
+            raise Mistake(
+                f"An agent passed through two states in one day, and was never counted as {stage}: "
+                f"day {day} is {counts[day].tolist()} and the next is {counts[day + 1].tolist()}. "
+                "Can a duration be 0, or an agent count down on the day that it enters a state?"
+            )
     if i[-1] or e[-1]:
         raise Mistake(
             f"A run stopped on day {len(counts) - 1} with {e[-1]} exposed and {i[-1]} infectious. "
@@ -45,12 +53,19 @@ def checked(history: Any, n: int) -> Array:
     return counts[: np.argmax(e + i == 0) + 1]
 
 
-def _as_counts(history: Any, n: int) -> Array:
+def as_counts(history: Any, n: int) -> Array:
+    """Return a history as a (days, 4) array, or say what is wrong with its form."""
     wanted = "The result must have the shape of one (S, E, I, R) row of counts a day, from day 0"
     if history is None:
         raise Mistake(f"{wanted}; it was None. Is a `return` missing?")
     if isinstance(history, list | tuple | np.ndarray) and len(history) == 4 != np.size(history[0]):
         raise Mistake(f"{wanted}; it has four rows. Are the rows and columns swapped?")
+    if isinstance(history, list | np.ndarray):  # the usual form, read without the cost of pandas
+        with suppress(TypeError, ValueError):
+            counts = np.array(history)
+            whole = counts.dtype.kind == "i" and counts.shape[1:] == (4,) and counts.min() >= 0
+            if whole and (counts.sum(axis=1) == n).all():
+                return counts.astype(int)
     try:
         states, counts = _read_history(history, 0)
     except ValueError as error:

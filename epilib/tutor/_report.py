@@ -2,9 +2,7 @@
 
 import ctypes
 import io
-import math
 import sys
-import textwrap
 import threading
 import time
 import traceback
@@ -18,6 +16,10 @@ from typing import Any
 
 from numba.core.event import Listener, install_listener
 
+from ._display import Curves, as_html, as_text, plain
+
+_UNWRITTEN = "Not written yet"
+_PATIENCE = 12  # code that waits uses no CPU time, so it gets this many timeouts by the clock
 _ADVICE = {
     IndexError: "Node labels need not be 0, 1, 2, ...: Dublin's start at 1 and the lattice's are "
     "pairs. Do you use a label as a position in a list?",
@@ -37,59 +39,104 @@ class Report:
     passed : bool
         Whether no mistake showed.
     hints : list of str
-        The likely mistakes, in words. It is empty after a pass.
+        What differs or its likely cause, in words. It is empty after a pass.
     """
 
     passed: bool
     hints: list[str]
     _remark: str = ""
+    _curves: Curves | None = None
+    _printed: str = ""
 
     def __bool__(self) -> bool:
         return self.passed
 
     def __repr__(self) -> str:
-        lines = [f"✓ Passed. {self._remark}"] if self.passed else [f"✗ {h}" for h in self.hints]
-        return "\n".join(textwrap.fill(line, 96, subsequent_indent="  ") for line in lines)
+        verdict, notes = self._words()
+        return plain(" ".join([f"{verdict}.", *notes]).strip())
+
+    def __str__(self) -> str:
+        return as_text(*self._words(), self._curves, self._printed)
+
+    def _repr_pretty_(self, printer: Any, _cycle: bool) -> None:
+        printer.text(str(self))
+
+    def _repr_html_(self) -> str:
+        return as_html(*self._words(), self._curves, self._printed)
+
+    def _words(self) -> tuple[str, list[str]]:
+        if self.passed:
+            return "Passed", [self._remark]
+        if self.hints and all(hint.startswith(f"{_UNWRITTEN}: this") for hint in self.hints):
+            return _UNWRITTEN, [hint.replace(f"{_UNWRITTEN}: this", "This") for hint in self.hints]
+        return "Failed", self.hints
 
 
 class Mistake(Exception):
     """Ends a check. Its arguments are the hints."""
+
+    def __init__(self, *hints: str, curves: Curves | None = None) -> None:
+        super().__init__(*hints)
+        self.curves = curves
 
 
 class _Stop(BaseException):
     """Raised inside code that has run for too long."""
 
 
-class _Discard(io.TextIOBase):
+class _FirstLines(io.TextIOBase):
+    """Keeps the start of what is printed, since a stray print() repeats thousands of times."""
+
+    kept = ""
+
     def write(self, text: str) -> int:
+        self.kept += text[: 1000 - len(self.kept)]
         return len(text)
+
+    def __str__(self) -> str:
+        return "\n".join(self.kept.splitlines()[:8]).rstrip()
 
 
 class Watch(Listener):
     """Calls the student's code, and remembers what it is doing in case it never returns."""
 
     def __init__(self) -> None:
-        self.doing, self.since, self.stopped = "", time.monotonic(), False
+        self.doing, self.stopped, self.calling, self.compiling = "", False, False, 0
+        self._restart()
+
+    def _restart(self) -> None:
+        self.since = time.process_time(), time.monotonic()
 
     def on_start(self, _: Any) -> None:
         """Stop the clock while numba compiles, which can take longer than any run."""
-        self.since = math.inf
+        self.compiling += 1
 
     def on_end(self, _: Any) -> None:
         """Start it afresh."""
-        self.since = time.monotonic()
+        self._restart()
+        self.compiling -= 1
+
+    def overdue(self, timeout: float) -> bool:
+        """Say whether this call has had its CPU time, which a busy machine does not use up."""
+        if not self.calling or self.compiling:
+            return False
+        cpu, clock = self.since
+        return time.process_time() - cpu > timeout or time.monotonic() - clock > _PATIENCE * timeout
 
     def __call__(self, doing: str, function: Callable[..., Any], *args: Any) -> Any:
         """Return ``function(*args)``, turning any error into a hint."""
         if self.stopped:
             raise _Stop
-        self.doing, self.since = doing, time.monotonic()
+        self._restart()
+        self.doing, self.calling = doing, True
         try:
             return function(*args)
         except NotImplementedError:
-            raise Mistake("Not written yet: this step, or one that it uses, is a stub.") from None
+            raise Mistake(f"{_UNWRITTEN}: this step, or one that it uses, is a stub.") from None
         except (Exception, SystemExit) as error:
             raise Mistake(_explain(error, doing)) from None
+        finally:
+            self.calling = False
 
 
 def _explain(error: BaseException, doing: str) -> str:
@@ -107,8 +154,8 @@ def _explain(error: BaseException, doing: str) -> str:
 
 
 def supervise(check: Callable[[Watch], str | None], timeout: float) -> Report:
-    """Run a check on another thread, and end it if one call takes over `timeout` seconds."""
-    watch = Watch()
+    """Run a check on another thread, and end it if one call takes `timeout` CPU seconds."""
+    watch, printed, overdue = Watch(), _FirstLines(), False
     outcome: Future[str | None] = Future()
 
     def run() -> None:
@@ -119,26 +166,27 @@ def supervise(check: Callable[[Watch], str | None], timeout: float) -> Report:
 
     thread = threading.Thread(target=run, daemon=True)
     with (
-        redirect_stdout(_Discard()),  # a stray print() would repeat a thousand times
+        redirect_stdout(printed),
         warnings.catch_warnings(action="ignore"),
         install_listener("numba:run_pass", watch),
     ):
         try:
             thread.start()
-            while not wait([outcome], timeout=0.05).done:
-                if time.monotonic() - watch.since > timeout:
-                    hint = (
-                        f"Your code did not finish within {timeout:g} seconds, {watch.doing}. Does "
-                        "every countdown reach exactly zero, and does the loop stop once nobody is "
-                        "exposed or infectious? Some agents stay susceptible for ever."
-                    )
-                    return Report(False, [hint])
+            while not overdue and not wait([outcome], timeout=0.05).done:
+                overdue = watch.overdue(timeout)
         finally:
             _halt(thread, watch, outcome)
     try:
-        return Report(True, [], outcome.result() or "")
+        if overdue:
+            raise Mistake(
+                f"Your code did not finish within {timeout:g} seconds, {watch.doing}. Does "
+                "every countdown reach exactly zero, and does the loop stop once nobody is "
+                "exposed or infectious? Some agents stay susceptible for ever."
+            )
+        return Report(True, [], outcome.result() or "", None, str(printed))
     except Mistake as mistake:
-        return Report(False, list(mistake.args))
+        hints = [plain(hint) for hint in mistake.args]
+        return Report(False, hints, "", mistake.curves, str(printed))
 
 
 def _halt(thread: threading.Thread, watch: Watch, outcome: Future[Any]) -> None:

@@ -1,7 +1,8 @@
 """Testing a whole simulator on small graphs, each chosen to expose some mistakes."""
 
-import time
+import os
 from collections.abc import Callable, Hashable, Iterator, Sequence
+from functools import cache
 from typing import Any
 
 import networkx as nx
@@ -9,20 +10,20 @@ import numpy as np
 
 from .. import _checks
 from .._compiled import Array, Seed, key_from
-from . import _evidence, _histories
+from . import _comparison, _evidence, _histories
 from ._report import Mistake, Report, Watch, supervise
 
-_SECONDS_A_GRAPH = 2.0  # a slow simulator gets fewer runs: that can miss a mistake, not invent one
-_FEWEST_RUNS = 5
 _SIGMAS = 4.5
 _SPREAD = 0.55  # a bound on the standard deviation of the infections that a paired case causes
+_ALONE, _MIXED = "20 nodes with no edges", "a complete graph of 20 nodes"
 
 
 def check_simulation(f: Callable[[Any, int], Any], *, seed: Seed = 0, timeout: float = 5) -> Report:
     """Test your simulator of the CS575 handout's model, with its default disease.
 
-    It takes a few seconds. Either rounding of the 5% passes, as do extra rows after steady
-    state, and equation 1 starting from d = 0 or d = 1. Agents must all move at once.
+    It makes about 3,700 runs, in about ten seconds. Either rounding of the 5% passes, as do extra
+    rows after steady state, and equation 1 starting from d = 0 or d = 1. Agents must all move at
+    once. As a test, write ``assert check_simulation(simulate)``.
 
     Parameters
     ----------
@@ -33,7 +34,7 @@ def check_simulation(f: Callable[[Any, int], Any], *, seed: Seed = 0, timeout: f
     seed : int or numpy.random.Generator, optional
         Chooses the seeds that `f` is given.
     timeout : float
-        Seconds after which one call of `f` counts as never finishing.
+        Seconds of CPU time after which one call of `f` counts as never finishing.
 
     Returns
     -------
@@ -47,66 +48,104 @@ def check_simulation(f: Callable[[Any, int], Any], *, seed: Seed = 0, timeout: f
     if not callable(f):
         raise TypeError(f"f must be your function itself, not the result of a call; got {f!r:.60}")
     rng = np.random.default_rng(key_from(seed))
-    return supervise(lambda watch: examine(f, watch, rng), _checks.positive("timeout", timeout))
+    timeout = _checks.positive("timeout", timeout)
+    report = supervise(lambda watch: examine(f, watch, rng, effort=1), timeout)
+    if not report and "PYTEST_CURRENT_TEST" in os.environ:
+        print(report)  # pytest shortens the line of a failed assert, but shows all that is printed
+    return report
 
 
-def examine(f: Callable[[Any, int], Any], watch: Watch, rng: np.random.Generator) -> str:
-    """Raise the simulator's mistakes, the plainest first, or return a remark on passing."""
+@cache
+def _graphs() -> dict[str, tuple[nx.Graph, int]]:
+    """Return the graphs on which runs are compared, and the number of runs on each.
+
+    5% of each is a whole number, so that rounding plays no part.
+    """
+    crowded = nx.convert_node_labels_to_integers(nx.barabasi_albert_graph(400, 7, seed=0), 1)
+    return {
+        _ALONE: (nx.empty_graph(20), 800),
+        _MIXED: (nx.complete_graph(20), 2000),
+        "a star of 20 nodes (a hub and its leaves)": (nx.star_graph(19), 400),
+        "a complete graph of 100 nodes": (nx.complete_graph(100), 60),
+        "a scale-free graph of 100 nodes": (nx.barabasi_albert_graph(100, 2, seed=0), 200),
+        "a scale-free graph of 400 nodes, numbered from 1": (crowded, 16),
+        "the lattice, whose nodes are (row, column) pairs": (nx.grid_2d_graph(10, 10), 120),
+    }
+
+
+def examine(
+    f: Callable[[Any, int], Any], watch: Watch, rng: np.random.Generator, effort: float = 0.25
+) -> str:
+    """Raise the simulator's mistakes, the plainest first, or return a remark on passing.
+
+    `effort` is the share of the full number of runs to make.
+    """
     bench = _Bench(f, watch, rng)
+    try:
+        _check_basics(bench)
+        readings, sparse = list(_comparison.READINGS), []
+        for name, (graph, count) in _graphs().items():
+            runs = bench.runs(graph.copy(), name, round(effort * count))
+            if name == _ALONE:
+                _evidence.judge_isolated(runs)
+            if name == _MIXED:
+                _evidence.judge_complete(runs)
+            readings = _comparison.compare(runs, graph, name, readings)
+            if name == _ALONE:
+                _check_labels(bench)  # now, since wrong neighbours also bend the risk a little
+            if len(graph) >= 100 and nx.density(graph) < 1:
+                sparse.append((runs, graph))
+        _comparison.compare_spared(sparse, readings)
+    except Mistake as mistake:
+        if bench.found and not mistake.curves:
+            mistake.curves = _comparison.epidemic_curves(bench.found, bench.graph, bench.name)
+        raise
+    return "Your simulator behaves as the handout's does."
+
+
+class _Bench:
+    """Runs the simulator, and keeps the latest runs to show with a mistake."""
+
+    def __init__(
+        self, f: Callable[[Any, int], Any], watch: Watch, rng: np.random.Generator
+    ) -> None:
+        self.f, self.watch, self.rng = f, watch, rng
+        self.found: list[Array] = []
+
+    def runs(self, graph: nx.Graph, name: str, count: int) -> list[Array]:
+        """Run the simulator on one graph again and again, as an experiment would."""
+        self.graph, self.name = graph, name
+        found, size = [], (len(graph), graph.size())
+        for seed in self.rng.integers(2**31, size=count).tolist():
+            self.found = []
+            history = self.watch(f"on {name}", self._history, graph, seed)
+            if (len(graph), graph.size()) != size:
+                raise Mistake(
+                    "Your code adds to the graph or removes from it, which spoils the next run."
+                )
+            counts = _histories.as_counts(history, len(graph))
+            self.found = [counts]
+            found.append(_histories.lawful(counts, len(graph)))
+        self.found = found
+        return found
+
+    def _history(self, graph: nx.Graph, seed: int) -> Any:
+        history = self.f(graph, seed)
+        return list(history) if isinstance(history, Iterator) else history
+
+
+def _check_basics(bench: _Bench) -> None:
     bench.runs(nx.path_graph(100), "a path of 100 nodes", 3)
-    alone = bench.runs(nx.empty_graph(20), "20 nodes with no edges", 250)
     crowd = bench.runs(nx.empty_graph(410), "410 nodes with no edges", 5)
-    if any(counts[-1, 0] < counts[0, 0] for counts in alone + crowd):
+    if any(counts[-1, 0] < counts[0, 0] for counts in crowd):
         raise Mistake(
             "Agents were infected on a graph with no edges. Poll only a node's neighbours, in the "
             "graph that this call was given."
         )
     if all(np.count_nonzero(np.diff(counts[:, 1])) == 1 for counts in crowd):
         raise Mistake("All the exposed turn infectious on one day. Draw durations for each agent.")
-    mixed = bench.runs(nx.complete_graph(20), "a complete graph of 20 nodes", 500)
-    if all(np.array_equal(counts, mixed[0]) for counts in mixed):
+    if all(np.array_equal(counts, crowd[0]) for counts in crowd):
         raise Mistake("Every run is the same. Seed your generator with the `seed` you are given.")
-    if hints := _evidence.judge_isolated(alone):
-        raise Mistake(*hints)
-    pairs = _check_labels(bench)  # first, since wrong neighbours also bend the risk a little
-    if hints := _evidence.judge_complete(mixed):
-        raise Mistake(*hints)
-    if excess := _excess(pairs):
-        often = "often. Do recovered agents still infect?" if excess > 0 else "seldom."
-        raise Mistake(
-            f"A lone pair passes the infection on too {often} Are a node's neighbours found by "
-            f"their labels? If all that is sound: {_evidence.EQUATION}"
-        )
-    bench.runs(nx.grid_2d_graph(10, 10), "the lattice, whose nodes are (row, column) pairs", 30)
-    slow = " It is slow, so it got fewer runs, and a small mistake could hide." * bench.hurried
-    return f"Your simulator behaves as the handout's does.{slow}"
-
-
-class _Bench:
-    def __init__(
-        self, f: Callable[[Any, int], Any], watch: Watch, rng: np.random.Generator
-    ) -> None:
-        self.f, self.watch, self.rng, self.hurried = f, watch, rng, False
-
-    def runs(self, graph: nx.Graph, name: str, count: int) -> list[Array]:
-        """Run the simulator on one graph again and again, as an experiment would."""
-        found: list[Array] = []
-        deadline, size = time.monotonic() + _SECONDS_A_GRAPH, (len(graph), graph.size())
-        for seed in self.rng.integers(2**31, size=count).tolist():
-            history = self.watch(f"on {name}", self._history, graph, seed)
-            if (len(graph), graph.size()) != size:
-                raise Mistake(
-                    "Your code adds to the graph or removes from it, which spoils the next run."
-                )
-            found.append(_histories.checked(history, len(graph)))
-            if time.monotonic() > deadline and _FEWEST_RUNS <= len(found) < count:
-                self.hurried = True
-                break
-        return found
-
-    def _history(self, graph: nx.Graph, seed: int) -> Any:
-        history = self.f(graph, seed)
-        return list(history) if isinstance(history, Iterator) else history
 
 
 def _pairs(nodes: Sequence[Hashable], order: Sequence[int] | Array) -> nx.Graph:
@@ -115,7 +154,7 @@ def _pairs(nodes: Sequence[Hashable], order: Sequence[int] | Array) -> nx.Graph:
     return graph
 
 
-def _check_labels(bench: _Bench) -> Array:
+def _check_labels(bench: _Bench) -> None:
     """Use isolated pairs, where each first case has one partner to infect, however it is named."""
     n, shares = 200, []
     for first in (0, 1):
@@ -123,8 +162,8 @@ def _check_labels(bench: _Bench) -> Array:
         for order in (range(n), bench.rng.permutation(n)):
             runs = bench.runs(_pairs(nodes, order), name, 20)
             shares.append(np.repeat([(c[0, 0] - c[-1, 0]) / 20 for c in runs], 20))
-    if not shares[0].any():
-        raise Mistake("The first cases seem to be the first or last nodes. Choose them at random.")
+    if not shares[0].any() and shares[1].mean() > 0.1:
+        raise Mistake("The first cases seem to be consecutive nodes. Choose them at random.")
     for adjacent, scattered in (shares[:2], shares[2:]):
         apart = abs(scattered.mean() - adjacent.mean()) > 3 * _SPREAD * (2 / len(adjacent)) ** 0.5
         if apart and _excess(scattered) and not _excess(adjacent):
@@ -132,7 +171,6 @@ def _check_labels(bench: _Bench) -> Array:
                 "How the nodes are numbered changes the spread. Are neighbours shifted by one? "
                 "Some graphs number their nodes from 0 and Dublin from 1: find agents by label."
             )
-    return np.concatenate(shares)
 
 
 def _excess(shares: Array) -> int:
