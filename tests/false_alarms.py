@@ -26,7 +26,7 @@ def in_batches(model):
 
 
 if __name__ == "__main__":
-    compiled = int(sys.argv[1]) if sys.argv[1:] else 300
+    compiled = int(sys.argv[1]) if sys.argv[1:] else 900
     plain = int(sys.argv[2]) if sys.argv[2:] else len(RIGHT)
     cases = [
         (type(m).__name__, in_batches(m)) for m in islice(cycle(_comparison.READINGS), compiled)

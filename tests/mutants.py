@@ -205,7 +205,7 @@ def largest_shift(f):
 
 def is_unchanged(f, original):
     def compare(watch):
-        cases = [(graph, seed) for seed in range(5) for graph in networks()]
+        cases = [(graph, seed) for seed in range(7000, 7005) for graph in networks()]
         if not all(watch("", f, *case) == original(*case) for case in cases):
             raise _report.Mistake
 

@@ -25,7 +25,8 @@ def quick_check(f):
 
 @pytest.mark.parametrize("name", RIGHT)
 def test_right_simulators_pass(name):
-    report = (tutor.check_simulation if name == "from zero" else quick_check)(RIGHT[name])
+    in_full = name in ("from zero", "compiled")
+    report = (tutor.check_simulation if in_full else quick_check)(RIGHT[name])
     assert report.passed and report.hints == []
 
 
@@ -67,7 +68,7 @@ def test_a_pass_and_a_stub_say_so():
 
 def test_under_pytest_a_failure_is_printed_whole_with_its_curves(capsys):
     report = tutor.check_simulation(simulator("floor"))
-    assert capsys.readouterr().out == f"{report}\n" and "expected" in str(report)
+    assert capsys.readouterr().err == f"{report}\n" and "expected" in str(report)
     assert "<img" in report._repr_html_() and "\n" not in repr(report)
 
 
@@ -124,7 +125,7 @@ def test_code_that_never_finishes_is_stopped(capsys):
 
     assert "did not finish" in tutor.check_simulation(forever, timeout=0.3).hints[0]
     threads[0].join(30)
-    assert not threads[0].is_alive() and capsys.readouterr().out.count("  day\n") == 8
+    assert not threads[0].is_alive() and not capsys.readouterr().out
 
 
 def test_stopping_it_inside_a_finaliser_prints_nothing(monkeypatch):

@@ -1,6 +1,7 @@
 """Testing a whole simulator on small graphs, each chosen to expose some mistakes."""
 
 import os
+import sys
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from functools import cache
 from typing import Any
@@ -50,8 +51,9 @@ def check_simulation(f: Callable[[Any, int], Any], *, seed: Seed = 0, timeout: f
     rng = np.random.default_rng(key_from(seed))
     timeout = _checks.positive("timeout", timeout)
     report = supervise(lambda watch: examine(f, watch, rng, effort=1), timeout)
-    if not report and "PYTEST_CURRENT_TEST" in os.environ:
-        print(report)  # pytest shortens the line of a failed assert, but shows all that is printed
+    if not report and "pytest" in sys.modules and "PYTEST_CURRENT_TEST" in os.environ:
+        # pytest shortens the line of a failed assert, but shows all that is printed.
+        print(report, file=sys.stderr)
     return report
 
 
