@@ -2,7 +2,7 @@ import ast
 import re
 
 import nbformat
-from helpers import ROOT
+from helpers import ROOT, python
 from nbconvert.preprocessors import ExecutePreprocessor
 
 STARTER = ROOT / "notebooks/student/cs575_starter.ipynb"
@@ -68,5 +68,11 @@ def test_a_right_solution_passes_until_it_is_broken(tmp_path):
     assert "Uninfected (%)" in text and "0.042" in text
     captions = " ".join(shown(cells, "text/markdown"))
     assert captions.count("**Figure") == 3 and captions.count("**Table") == 4
+    nbformat.write(nbformat.v4.new_notebook(cells=cells), tmp_path / "done.ipynb")
+    done = python("-m", "epilib", "report", "--trust-outputs", "done.ipynb", cwd=tmp_path)
+    page = (tmp_path / "done.html").read_text(encoding="utf-8")
+    assert "unanswered" in done.stderr and "not passed" not in done.stderr
+    assert "Uninfected (%)" in page and "data:image/gif" in page and "Step 1" not in page
+    assert not re.search(r"<script|(src=.|<link[^>]*href=.|url\(.?|@import .)(https?:)?//", page)
     afterwards = "".join(shown([again]))
     assert "'circulant' fails" in afterwards and "Every check passes" not in afterwards

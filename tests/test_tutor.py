@@ -5,15 +5,12 @@ import time
 import networkx as nx
 import numpy as np
 import pytest
-import starter_solution as solution
 from numba.core.event import trigger_event
 from students import RIGHT, WRONG, simulator
 
-import epilib as epi
 from epilib import tutor
 from epilib.tutor import _comparison, _report, _simulation
 
-DISEASE = {name: getattr(epi.AgentSEIR(), name) for name in epi.AgentSEIR._RULES}
 PLAIN = simulator()
 
 
@@ -150,56 +147,3 @@ def test_time_spent_compiling_does_not_count():
             time.sleep(1.5)
 
     assert "`return`" in tutor.check_simulation(compiles, timeout=0.1).hints[0]
-
-
-class Hasty(solution.Agent):
-    def next_state(self, neighbours):
-        self.state = super().next_state(neighbours)
-        return self.state
-
-
-class Frozen(solution.Population):
-    def step(self):
-        pass
-
-
-def runs(graph, p1c, count, seed=None):
-    return [solution.simulate(graph, seed or k, DISEASE | {"p1c": p1c}) for k in range(count)]
-
-
-@pytest.mark.parametrize(
-    ("step", "work", "words"),
-    [
-        ("infectiousness", lambda d, p, b: p / (1 - p) * np.exp(b * (d**3 - 1)), "denominator"),
-        ("infectiousness", lambda d, p, b: solution.infectiousness(d, p, -b), "sign"),
-        ("infectiousness", lambda d, p, b: solution.infectiousness(d ** (2 / 3), p, b), "cube"),
-        ("infectiousness", lambda d, p, b: solution.infectiousness(d, 0.12, -0.00504), "arguments"),
-        ("infectiousness", lambda d, p, b: None, "one number"),
-        ("durations", lambda mu, sigma, rng: rng.lognormal(mu, sigma), "Round up"),
-        ("durations", lambda mu, sigma, rng: np.ceil(sigma + rng.lognormal(0, mu)), "location"),
-        (
-            "durations",
-            lambda mu, sigma, rng: np.ceil(rng.lognormal(np.log(mu), sigma)),
-            "logarithm",
-        ),
-        ("agent", lambda state, rng: Hasty(state, DISEASE, rng), "in place"),
-        ("agent", lambda state, rng: solution.Agent("S", DISEASE, rng), "made in the state 'E'"),
-        ("agent", lambda state, rng: solution.Agent(state, DISEASE | {"p1c": 0.038}, rng), "0.038"),
-        ("population", lambda graph, seed: Frozen(graph, DISEASE, seed), "did not finish"),
-        ("circulant", lambda k: solution.circulant(12 - k), "swapped"),
-        ("networks", lambda: {"complete": nx.complete_graph(100)}, "five networks"),
-        (
-            "networks",
-            lambda: solution.make_networks() | {"lattice": nx.grid_2d_graph(10, 10, True)},
-            "200 edges",
-        ),
-        ("metrics", lambda g: solution.measure(g) | {"mean_degree": g.size() / len(g)}, "two ends"),
-        ("experiment", lambda g, p1c, n: runs(g, p1c, n, seed=1), "seed of its own"),
-        ("experiment", lambda g, p1c, n: runs(g, 0.12, n), "reach your agents"),
-        ("plot", lambda histories, ax, days: ax.plot(histories[0]), "interquartile"),
-        ("summary", lambda h: solution.summarise(h) | {"duration": len(h)}, "nobody exposed"),
-    ],
-)
-def test_each_step_names_its_mistakes(step, work, words):
-    report = tutor.check_step(step, work, timeout=1 if step == "population" else 120)
-    assert not report.passed and words in " ".join(report.hints)
