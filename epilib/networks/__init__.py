@@ -2,7 +2,7 @@
 
 Wherever a function takes a *network*, it takes a networkx graph, a scipy sparse matrix, a
 2-D array or a `Network`. Networks are simple and undirected: loops and repeated edges are
-dropped, and weights are ignored.
+dropped, and weights are ignored unless `weight=` asks for them. `Contacts` have times as well.
 """
 
 from ._builders import (
@@ -15,11 +15,13 @@ from ._builders import (
     thin,
     trace_contacts,
 )
+from ._contacts import Contacts
 from ._metrics import describe
 from ._network import Network
 from ._reading import read
 
 __all__ = [
+    "Contacts",
     "Network",
     "barabasi_albert",
     "compliance",

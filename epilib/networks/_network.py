@@ -12,7 +12,7 @@ import pandas as pd
 from .. import _checks
 from .._compiled import Array, interruptible
 from ..files._edges import match_axes
-from . import _kernels
+from . import _kernels, _weights
 
 
 class Network:
@@ -24,8 +24,12 @@ class Network:
     Parameters
     ----------
     graph : networkx.Graph, scipy sparse matrix, 2-D array, DataFrame or Network
-        Loops and repeated edges are dropped and weights are ignored. A matrix must
-        be square and symmetric; its nodes are 0, ..., n - 1, or a DataFrame's labels.
+        Loops and repeated edges are dropped. A matrix must be square and symmetric;
+        its nodes are 0, ..., n - 1, or a DataFrame's labels.
+    weight : str or True, optional
+        The edges' attribute that holds their weights (True means "weight"), or True for a
+        matrix's values. Repeated edges add up, and weight 0 is no edge. Without this, weights
+        are ignored, except that a `Network` keeps those that it has.
 
     Examples
     --------
@@ -34,15 +38,22 @@ class Network:
     <Network: 100 nodes, 180 edges>
     """
 
-    __slots__ = ("_indices", "_indptr", "_labels")
+    __slots__ = ("_indices", "_indptr", "_labels", "_weights")
     # Node i's neighbours, in order, are _indices[_indptr[i]:_indptr[i + 1]].
     _indptr: Array
     _indices: Array
     _labels: pd.Index | None  # None stands for 0, ..., n - 1
+    _weights: Array | None  # parallel to _indices
 
-    def __init__(self, graph: Any) -> None:
-        other = as_network(graph)
+    def __init__(self, graph: Any, *, weight: Hashable = None) -> None:
+        other = as_network(graph, None if weight is False else weight)
         self._indptr, self._indices, self._labels = other._indptr, other._indices, other._labels
+        self._weights = other._weights
+
+    @property
+    def weighted(self) -> bool:
+        """Whether the edges have weights."""
+        return self._weights is not None
 
     @property
     def labels(self) -> pd.Index:
@@ -62,33 +73,53 @@ class Network:
         return pd.Series(np.diff(self._indptr).astype(np.int64), self.labels, name="degree")
 
     def to_networkx(self) -> Any:
-        """Return a new ``networkx.Graph`` with the same labels."""
+        """Return a new ``networkx.Graph`` with the same labels, and any weights as "weight"."""
         import networkx as nx
 
         labels = self.labels.tolist()
         graph = nx.Graph()
         graph.add_nodes_from(labels)
-        graph.add_edges_from((labels[u], labels[v]) for u, v in zip(*edges(self), strict=True))
+        pairs = ((labels[u], labels[v]) for u, v in zip(*edges(self), strict=True))
+        if (weights := edge_weights(self)) is None:
+            graph.add_edges_from(pairs)
+        else:
+            weighted = zip(pairs, weights.tolist(), strict=True)
+            graph.add_weighted_edges_from((u, v, weight) for (u, v), weight in weighted)
         return graph
 
     def __repr__(self) -> str:
-        return f"<Network: {self.number_of_nodes():,} nodes, {self.number_of_edges():,} edges>"
+        kind = "weighted edges" if self.weighted else "edges"
+        return f"<Network: {self.number_of_nodes():,} nodes, {self.number_of_edges():,} {kind}>"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return from_arrays, (self._indptr, self._indices, self._labels)
+        return from_arrays, (self._indptr, self._indices, self._labels, self._weights)
 
 
-def from_arrays(indptr: Array, indices: Array, labels: pd.Index | None = None) -> Network:
+def from_arrays(
+    indptr: Array, indices: Array, labels: pd.Index | None = None, weights: Array | None = None
+) -> Network:
     """Wrap int32 arrays that are already symmetric, sorted and free of repeats."""
     indptr.setflags(write=False)
     indices.setflags(write=False)
+    if weights is not None:
+        weights.setflags(write=False)
     network = object.__new__(Network)
     network._indptr, network._indices, network._labels = indptr, indices, labels
+    network._weights = weights
     return network
 
 
-def from_edges(n: int, u: Any, v: Any, labels: Iterable[Hashable] | None = None) -> Network:
-    """Build a network from its edges' ends, numbered 0, ..., n - 1. Loops and repeats go."""
+def from_edges(
+    n: int, u: Any, v: Any, labels: Iterable[Hashable] | None = None, weights: Array | None = None
+) -> Network:
+    """Build a network from its edges' ends, numbered 0, ..., n - 1.
+
+    Loops and repeats go. With weights, repeats add up, and weight 0 is no edge.
+    """
+    if weights is not None:
+        _checks.network_size(n, len(u))
+        indptr, indices, summed = _weights.filed(n, u, v, weights)
+        return from_arrays(indptr, indices, _label_index(labels), summed)
 
     def copy(first: Array, second: Array) -> int:
         first[:], second[:] = u, v
@@ -121,16 +152,37 @@ def build(
 
 
 def subgraph(network: Network, filler: Any, *args: Any) -> Network:
-    """Make a network of all the nodes and of those edges that a filler keeps."""
+    """Make a network of all the nodes and of those edges that a filler keeps, with their weights."""
     size = network.number_of_nodes(), network.number_of_edges()
-    return build(*size, filler, network._indptr, network._indices, *args, labels=network._labels)
+    part = build(*size, filler, network._indptr, network._indices, *args, labels=network._labels)
+    if network._weights is None:
+        return part
+    kept = np.searchsorted(_arc_keys(network), _arc_keys(part))
+    return from_arrays(part._indptr, part._indices, part._labels, network._weights[kept])
+
+
+def _owners(network: Network) -> Array:
+    """Return the node in whose row each entry of `_indices` stands."""
+    return np.repeat(np.arange(network.number_of_nodes(), dtype=np.int32), np.diff(network._indptr))
+
+
+def _arc_keys(network: Network) -> Array:
+    """Give each entry of `_indices` a number that stands for its two ends. They rise."""
+    return _owners(network).astype(np.int64) * network.number_of_nodes() + network._indices
 
 
 def edges(network: Network) -> tuple[Array, Array]:
     """Return the node numbers at the two ends of each edge, the smaller first."""
-    u = np.repeat(np.arange(network.number_of_nodes(), dtype=np.int32), np.diff(network._indptr))
+    u = _owners(network)
     once = u < network._indices
     return u[once], network._indices[once]
+
+
+def edge_weights(network: Network) -> Array | None:
+    """Return the weights, if there are any, in the order of `edges`."""
+    if network._weights is None:
+        return None
+    return network._weights[_owners(network) < network._indices]
 
 
 def adjacency(network: Network) -> Any:
@@ -166,7 +218,7 @@ def aligned(other: Network, base: Network, name: str) -> Network:
         return other
     place = positions(base, other.labels, name)
     u, v = edges(other)
-    return from_edges(n, place[u], place[v], base._labels)
+    return from_edges(n, place[u], place[v], base._labels, edge_weights(other))
 
 
 def intersection(some: Network, other: Network) -> Network:
@@ -174,25 +226,34 @@ def intersection(some: Network, other: Network) -> Network:
     return subgraph(some, _kernels.intersection, other._indptr, other._indices)
 
 
-def as_network(graph: Any) -> Network:
+def as_network(graph: Any, weight: Hashable = None) -> Network:
     """Convert any accepted kind of network, leaving the original as it was."""
     if isinstance(graph, Network):
+        if weight is not None and not graph.weighted:
+            raise ValueError(f"weight={weight!r} was given, but this Network has no weights")
         return graph
     # Nobody can hold one of their objects without having imported them, and importing is slow.
     nx, sparse = sys.modules.get("networkx"), sys.modules.get("scipy.sparse")
     if nx and isinstance(graph, nx.Graph):
-        return _from_networkx(graph)
+        return _from_networkx(graph, weight)
     if isinstance(graph, pd.DataFrame):
-        return _from_frame(graph)
+        return _from_frame(graph, weight is not None)
     if isinstance(graph, np.ndarray) or (sparse and sparse.issparse(graph)):
-        return _from_matrix(graph)
+        return _from_matrix(graph, weight is not None)
+    from ._contacts import Contacts  # which is built on this module
+
+    if isinstance(graph, Contacts):
+        raise TypeError(
+            "this needs a network, got timed Contacts; epilib.Compartments simulates on those, "
+            "and their .aggregate() is a weighted network"
+        )
     raise TypeError(
         "a network must be a networkx graph, a scipy sparse matrix, a 2-D array, a DataFrame or "
         f"an epilib.Network (epilib.networks.read opens a file), got {type(graph).__name__}"
     )
 
 
-def _from_networkx(graph: Any) -> Network:
+def _from_networkx(graph: Any, weight: Hashable) -> Network:
     if graph.is_directed():
         raise ValueError(
             "the network must be undirected, got a directed graph; convert it with "
@@ -200,10 +261,11 @@ def _from_networkx(graph: Any) -> Network:
         )
     place = {label: i for i, label in enumerate(graph)}
     ends = np.fromiter((place[node] for edge in graph.edges() for node in edge), np.int32)
-    return from_edges(len(place), ends[::2], ends[1::2], place)
+    weights = None if weight is None else _weights.of_graph(graph, weight)
+    return from_edges(len(place), ends[::2], ends[1::2], place, weights)
 
 
-def _from_frame(frame: pd.DataFrame) -> Network:
+def _from_frame(frame: pd.DataFrame, weighted: bool) -> Network:
     if frame.shape[0] != frame.shape[1]:
         raise ValueError(
             f"a DataFrame must be a square adjacency matrix, got the shape {frame.shape}; "
@@ -215,10 +277,11 @@ def _from_frame(frame: pd.DataFrame) -> Network:
         matrix = frame.iloc[:, order].to_numpy(float, na_value=np.nan)
     except (TypeError, ValueError):
         raise TypeError(f"an adjacency matrix must hold numbers, got {set(frame.dtypes)}") from None
-    return _from_matrix(matrix, (frame.index if rows_name_them else frame.columns).tolist())
+    labels = frame.index if rows_name_them else frame.columns
+    return _from_matrix(matrix, weighted, labels.tolist())
 
 
-def _from_matrix(matrix: Any, labels: list[Hashable] | None = None) -> Network:
+def _from_matrix(matrix: Any, weighted: bool, labels: list[Hashable] | None = None) -> Network:
     from scipy.sparse import csr_array
 
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
@@ -226,6 +289,9 @@ def _from_matrix(matrix: Any, labels: list[Hashable] | None = None) -> Network:
     if matrix.dtype.kind not in "biuf":
         raise TypeError(f"an adjacency matrix must hold numbers, got {matrix.dtype}")
     weights = csr_array(matrix, dtype=float, copy=True)
+    if weighted:
+        sources, targets, values = _weights.of_matrix(weights, labels)
+        return from_edges(matrix.shape[0], sources, targets, labels, values)
     bad = weights.data[~(np.isfinite(weights.data) & (weights.data >= 0))]
     if len(bad):
         raise ValueError(f"an adjacency matrix must be finite and not negative, got {bad[0]}")
