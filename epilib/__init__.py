@@ -1,4 +1,4 @@
-"""Epidemics in networks: five models, their experiments and their plots.
+"""Epidemics in networks: models, their experiments and their plots.
 
 Examples
 --------
@@ -14,14 +14,16 @@ from typing import TYPE_CHECKING as _TYPE_CHECKING
 
 from . import networks
 from .agents import Agent, Population
-from .experiments import ensemble, sweep
+from .experiments import ensemble, risk, sweep
 from .models._changes import Change
+from .models._compartments import Compartments
 from .models._cs575 import AgentSEIR
 from .models._groendyke import QuarantineSEIR
 from .models._peirlinck import SEIR
+from .models._rules import Infection, Stage
 from .models._seirsplus import SEIRSPlus
 from .models._small import SwitchingSEIR
-from .networks import Network
+from .networks import Contacts, Network
 from .reproduction import reproduction_number, secondary_cases
 from .results import Ensemble, Outbreak
 
@@ -34,12 +36,16 @@ __all__ = [
     "Agent",
     "AgentSEIR",
     "Change",
+    "Compartments",
+    "Contacts",
     "Ensemble",
+    "Infection",
     "Network",
     "Outbreak",
     "Population",
     "QuarantineSEIR",
     "SEIRSPlus",
+    "Stage",
     "SwitchingSEIR",
     "datasets",
     "ensemble",
@@ -47,6 +53,7 @@ __all__ = [
     "networks",
     "plots",
     "reproduction_number",
+    "risk",
     "secondary_cases",
     "sweep",
     "tutor",

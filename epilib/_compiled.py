@@ -28,9 +28,8 @@ _njit: Any = numba.njit
 
 # numba's cache watches only a kernel's own file, so put the shared helpers in its name.
 _HERE = Path(__file__)
-_HELPERS = zlib.crc32(
-    _HERE.read_bytes() + (_HERE.parent / "models/_kernels/shared.py").read_bytes()
-)
+_SHARED = ["_compiled.py", "models/_kernels/shared.py", "models/_kernels/calendar.py"]
+_HELPERS = zlib.crc32(b"".join((_HERE.parent / name).read_bytes() for name in _SHARED))
 
 
 def compiled(function: Callable[..., Any]) -> Any:

@@ -11,6 +11,17 @@ from .networks import Network
 
 INFECTIOUS = ("I", "Q", "D_I")
 ACTIVE = ("E", "D_E", *INFECTIOUS)
+OUTSIDE = -2  # the infector of a case that no neighbour caused
+
+
+class Roles(NamedTuple):
+    """What a model's states mean for its results."""
+
+    active: tuple[str, ...]  # those of a case in progress
+    moving: tuple[str, ...]  # a run that ends with anyone in these was cut short
+
+
+USUAL_ROLES = Roles(ACTIVE, ACTIVE)
 
 
 class Log(NamedTuple):
@@ -19,8 +30,14 @@ class Log(NamedTuple):
     time: Array
     node: Array
     state: Array  # a position in the model's states
-    infector: Array  # -1 unless the change is a transmission
+    infector: Array  # -1 unless the change is a transmission, or an infection from OUTSIDE
     first_cases: int
+
+    def openings(self) -> Array:
+        """Find the entries at which someone becomes a case."""
+        return np.flatnonzero(
+            (self.infector != -1) | (np.arange(len(self.time)) < self.first_cases)
+        )
 
 
 class Record(NamedTuple):
@@ -65,6 +82,8 @@ def log_from_times(nodes: Array, times: Array, infector: Array, end: int) -> Log
 
 def summarise(runs: Runs, states: Sequence[str]) -> dict[str, Array]:
     """Compute the summary columns of all the runs at once."""
+    if "duration" in runs.measures:  # then the engine has worked them all out
+        return runs.measures
     counts, lengths = runs.counts, runs.lengths
     first = np.cumsum(lengths) - lengths
     day = np.arange(len(counts)) - np.repeat(first, lengths)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ._compiled import Array
-from ._runs import ACTIVE, Log
+from ._runs import Log, Roles
 
 
 class Tree(NamedTuple):
@@ -16,7 +16,7 @@ class Tree(NamedTuple):
     infected: Array  # the time of infection
     parent: Array  # the case that caused this one, or -1
     unfinished: Array  # whether it was still active when the run ended
-    case_of_event: Array  # for each entry of the log
+    case_of_event: Array  # for each entry of the log; -1 if that person has not been a case
 
     def offspring(self) -> Array:
         """Count the cases that each case caused."""
@@ -31,22 +31,24 @@ class Tree(NamedTuple):
         return depth
 
 
-def tree_from(log: Log, states: Sequence[str]) -> Tree:
+def tree_from(log: Log, states: Sequence[str], roles: Roles) -> Tree:
     """Split a log into cases, and link each to its infector's latest case."""
     size = len(log.time)
     event = np.arange(size)
-    opening = np.flatnonzero((log.infector >= 0) | (event < log.first_cases))
+    opening = log.openings()
     keys = log.node[opening].astype(np.int64) * size + opening
     order = np.argsort(keys)
 
     def latest_case(nodes: Array, events: Array) -> Array:
         wanted = nodes.astype(np.int64) * size + events
-        return order[np.searchsorted(keys[order], wanted, side="right") - 1]
+        case = np.append(order, -1)[np.searchsorted(keys[order], wanted, side="right") - 1]
+        return np.where(np.append(log.node[opening], -1)[case] == nodes, case, -1)
 
     source = log.infector[opening]
     parent = np.where(source >= 0, latest_case(source, opening), -1)
     case_of_event = latest_case(log.node, event)
     last = opening.copy()
-    np.maximum.at(last, case_of_event, event)
-    unfinished = np.isin(states, ACTIVE)[log.state[last]]
+    of_a_case = case_of_event >= 0
+    np.maximum.at(last, case_of_event[of_a_case], event[of_a_case])
+    unfinished = np.isin(states, roles.active)[log.state[last]]
     return Tree(log.node[opening], log.time[opening], parent, unfinished, case_of_event)

@@ -15,11 +15,11 @@ from . import _checks
 from ._compiled import Array, Seed
 from ._parallel import cores, run_tasks
 from ._runs import Runs, joined, summarise, summary_table
-from .models._base import NetworkModel, Runner, run_keys
-from .networks._network import Network, as_network
+from .models._base import Model, Runner, run_keys, untimed
+from .networks._network import Network
 from .results import Ensemble
 
-__all__ = ["ensemble", "sweep"]
+__all__ = ["ensemble", "risk", "sweep"]
 
 _TASKS_A_WORKER = 16  # enough to balance the load and move the progress bar
 _LARGEST_TASK = 4000  # runs
@@ -27,7 +27,7 @@ _GROUP = 200_000  # nodes and edges of fresh networks to hold at once, on each t
 
 
 def ensemble(
-    model: NetworkModel,
+    model: Model,
     network: Any,
     runs: int = 100,
     *,
@@ -39,7 +39,7 @@ def ensemble(
 
     Parameters
     ----------
-    model : AgentSEIR, QuarantineSEIR, SwitchingSEIR or SEIRSPlus
+    model : Compartments, AgentSEIR, QuarantineSEIR, SwitchingSEIR or SEIRSPlus
         The model to run.
     network : network or callable
         The contacts, or a function, called as ``network(seed=...)``, that makes fresh
@@ -67,11 +67,11 @@ def ensemble(
     0.0
     """
     parts = _run(_Job([model], network, summaries=False), runs, seed, workers, executor)
-    return Ensemble(model._STATES, joined(parts))
+    return Ensemble(model._STATES, joined(parts), model._ROLES)
 
 
 def sweep(
-    model: NetworkModel | Callable[..., NetworkModel],
+    model: Model | Callable[..., Model],
     network: Any,
     grid: Mapping[str, Iterable[Any]],
     runs: int = 100,
@@ -101,7 +101,8 @@ def sweep(
     Returns
     -------
     pandas.DataFrame
-        A row a run: the parameters, ``run``, and the columns of `Outbreak.summary`.
+        A row a run: the parameters, ``run``, and the columns of `Outbreak.summary`. A list
+        appears as a tuple and a dict as text, so that ``groupby`` works on them.
 
     Examples
     --------
@@ -116,9 +117,63 @@ def sweep(
     summaries = summary_table(_run(job, runs, seed, workers, executor))
     if clash := set(grid) & {"run", *summaries}:
         raise ValueError(f"a swept name must not be a column of the results, got {clash.pop()!r}")
-    table = pd.DataFrame(settings).loc[np.repeat(range(len(settings)), runs)]
+    table = pd.DataFrame(settings).map(_groupable).loc[np.repeat(range(len(settings)), runs)]
     table["run"] = np.tile(range(runs), len(settings))
     return pd.concat([table.reset_index(drop=True), summaries], axis=1)
+
+
+def risk(
+    model: Model,
+    network: Any,
+    runs: int = 1000,
+    *,
+    seed: Seed = None,
+    workers: int | None = None,
+    executor: Executor | None = None,
+) -> pd.DataFrame:
+    """Estimate each person's chance of being infected, and when.
+
+    Parameters
+    ----------
+    model : model
+        Any network model.
+    network : network
+        The contacts. They must be the same in every run.
+    runs, seed, workers, executor
+        As for `ensemble`, which makes these very runs.
+
+    Returns
+    -------
+    pandas.DataFrame
+        By label: ``chance``, the share of runs in which they were ever a case, a first case
+        included; and ``mean_day``, the mean time of their first infection in those runs, or NaN.
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> from epilib import Compartments
+    >>> sure = Compartments.sir(beta=1000, infectious=5, initial={"I": [0]})
+    >>> risk(sure, nx.Graph({0: [1], 2: []}), runs=10)["chance"].to_dict()
+    {0: 1.0, 2: 0.0, 1: 1.0}
+    """
+    if callable(network):
+        raise TypeError("risk is by person, so it needs one network and not a function")
+    job = _RiskJob([model], network, summaries=False)
+    runs, workers = _checks.whole("runs", runs, 1), _workers(workers, executor)
+    # The tasks do not depend on the workers, so neither does the rounding of their sums.
+    tasks = np.array_split(run_keys(seed, runs), min(runs, 32))
+    cases, days = sum(run_tasks(job, tasks, [len(keys) for keys in tasks], workers, executor))
+    mean_day = days / np.where(cases > 0, cases, np.nan)
+    return pd.DataFrame({"chance": cases / runs, "mean_day": mean_day}, job.network.labels)
+
+
+def _groupable(value: Any) -> Any:
+    """Return a swept value in a form that pandas can group by."""
+    if isinstance(value, Mapping | pd.Series):
+        return repr(dict(value))
+    if isinstance(value, np.ndarray | pd.Index):
+        value = value.tolist()
+    return tuple(map(_groupable, value)) if isinstance(value, list | set | range) else value
 
 
 def _settings(grid: Mapping[str, Iterable[Any]]) -> list[dict[str, Any]]:
@@ -134,8 +189,8 @@ def _settings(grid: Mapping[str, Iterable[Any]]) -> list[dict[str, Any]]:
     return [dict(zip(grid, values, strict=True)) for values in itertools.product(*axes)]
 
 
-def _models(model: Any, settings: list[dict[str, Any]]) -> list[NetworkModel]:
-    if isinstance(model, NetworkModel):
+def _models(model: Any, settings: list[dict[str, Any]]) -> list[Model]:
+    if isinstance(model, Model):
         _checks.known("parameter", settings[0], [field.name for field in dataclasses.fields(model)])
         return [dataclasses.replace(model, **setting) for setting in settings]
     if not callable(model):
@@ -149,19 +204,24 @@ def _models(model: Any, settings: list[dict[str, Any]]) -> list[NetworkModel]:
 class _Job:
     """Everything that the tasks of one experiment share, so that it travels only once."""
 
-    def __init__(self, models: list[NetworkModel], network: Any, summaries: bool) -> None:
+    def __init__(self, models: list[Model], network: Any, summaries: bool) -> None:
         for model in models:
-            if not isinstance(model, NetworkModel):
+            if not isinstance(model, Model):
                 raise TypeError(f"model must be a network model such as AgentSEIR(), got {model!r}")
         self.models, self.summaries = models, summaries
-        self.network: Any = network if callable(network) else as_network(network)
+        self.network: Any = network if callable(network) else self._converted(network)
         self._ready: tuple[int, Runner] | None = None
         if not callable(network):  # so that a bad setting is refused before any work is done
             for setting in reversed(range(len(models))):
                 self._runner(setting)
 
+    def _converted(self, network: Any) -> Any:
+        for model in self.models:  # each may refuse it
+            network = model._contacts(network)
+        return network
+
     def __reduce__(self) -> tuple[Any, ...]:
-        return _Job, (self.models, self.network, self.summaries)
+        return type(self), (self.models, self.network, self.summaries)
 
     def _runner(self, setting: int) -> Runner:
         """Prepare a model for the network. Only the latest is kept, as it may be large."""
@@ -193,20 +253,40 @@ class _Job:
         for end, seed in enumerate((keys % 2**32).tolist(), 1):  # 32 bits suit any seed= argument
             if stop[0]:
                 return
-            group.append(network := as_network(self.network(seed=seed)))
+            group.append(self._converted(self.network(seed=seed)))
+            network = untimed(group[-1])
             size += network.number_of_nodes() + network.number_of_edges()
             if size > _GROUP or end == len(keys):
                 yield group, keys[end - len(group) : end]
                 group, size = [], 0
 
 
+class _RiskJob(_Job):
+    def __call__(self, keys: Any, stop: Array) -> Any:
+        """Return how often each person was a case, and the sum of their first cases' times."""
+        cases, days = totals = np.zeros((2, self.network.number_of_nodes()))
+        for key in keys[:, None]:
+            _, record = self._runner(0)(key, stop, True)
+            if stop[0] or record is None:
+                break
+            log = record.log()
+            opening = log.openings()
+            nodes, first = np.unique(log.node[opening], return_index=True)
+            cases[nodes] += 1
+            days[nodes] += log.time[opening[first]]
+        return totals
+
+
+def _workers(workers: int | None, executor: Executor | None) -> int:
+    if workers is not None and executor is not None:
+        raise ValueError(f"give workers or executor, not both; got workers={workers}")
+    return cores() if workers is None else _checks.whole("workers", workers, 1)
+
+
 def _run(
     job: _Job, runs: int, seed: Seed, workers: int | None, executor: Executor | None
 ) -> list[Any]:
-    runs = _checks.whole("runs", runs, 1)
-    if workers is not None and executor is not None:
-        raise ValueError(f"give workers or executor, not both; got workers={workers}")
-    workers = cores() if workers is None else _checks.whole("workers", workers, 1)
+    runs, workers = _checks.whole("runs", runs, 1), _workers(workers, executor)
     total = runs * len(job.models)
     _checks.fits_in_memory(f"an experiment of {total:,} runs", 200 * total)
     keys = run_keys(seed, runs)

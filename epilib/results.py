@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from functools import cached_property
+from functools import cache, cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,7 +12,7 @@ import pandas as pd
 
 from . import _checks
 from ._compiled import Array
-from ._runs import ACTIVE, INFECTIOUS, Log, Record, Runs, summarise, summary_table
+from ._runs import INFECTIOUS, USUAL_ROLES, Log, Record, Roles, Runs, summarise, summary_table
 from ._tree import Tree, tree_from
 from .networks import Network
 
@@ -28,13 +28,22 @@ class Outbreak:
     Attributes
     ----------
     network : Network
-        The contacts at the start.
+        The contacts at the start. Timed ones appear as their ``aggregate()``.
     final_network : Network
         The contacts at the end, after any quarantines and changes.
     """
 
-    def __init__(self, states: Sequence[str], network: Network, runs: Runs, record: Record):
-        self._states, self._runs, self._record = list(states), runs, record
+    _roles = USUAL_ROLES  # for one that version 1.0 stored
+
+    def __init__(
+        self,
+        states: Sequence[str],
+        network: Network,
+        runs: Runs,
+        record: Record,
+        roles: Roles = USUAL_ROLES,
+    ) -> None:
+        self._states, self._runs, self._record, self._roles = list(states), runs, record, roles
         self.network, self.final_network = network, record.final_network
 
     @cached_property
@@ -53,6 +62,7 @@ class Outbreak:
         The first cases come first, at time 0. Only a transmission has an infector.
         """
         log, labels = self._log, self.network.labels
+        log = log._replace(infector=np.maximum(log.infector, -1))
         if labels.dtype != object:
             node = pd.Series(labels[log.node])
             infector = pd.Series(labels[log.infector], dtype="Int64").mask(log.infector < 0)
@@ -64,7 +74,7 @@ class Outbreak:
         return pd.DataFrame({"time": time, "node": node, "state": state, "infector": infector})
 
     def _tree(self) -> Tree:
-        return tree_from(self._log, self._states)
+        return tree_from(self._log, self._states, self._roles)
 
     def summary(self) -> pd.Series:
         """Sum up the run.
@@ -78,7 +88,9 @@ class Outbreak:
             model's own measures.
         """
         columns = summarise(self._runs, self._states)
-        return pd.Series({name: values[0] for name, values in columns.items()}, dtype=float)
+        return pd.Series(
+            np.array([values[0] for values in columns.values()], float), _index(*columns)
+        )
 
     def states_at(self, day: float) -> pd.Series:
         """Return each node's state at a time.
@@ -93,7 +105,7 @@ class Outbreak:
         pandas.Series
             The state, by node label.
         """
-        cut_short = self.counts.filter(ACTIVE).iloc[-1].any()
+        cut_short = self.counts.filter(self._roles.moving).iloc[-1].any()
         day = _checks.number("day", day, 0, len(self.counts) - 1 if cut_short else math.inf)
         log = self._log
         seen = np.searchsorted(log.time, day, side="right")
@@ -132,8 +144,10 @@ class Ensemble:
     It holds daily counts only, so its size does not grow with the network's.
     """
 
-    def __init__(self, states: Sequence[str], runs: Runs) -> None:
-        self._states, self._runs = list(states), runs
+    _roles = USUAL_ROLES  # for one that version 1.0 stored
+
+    def __init__(self, states: Sequence[str], runs: Runs, roles: Roles = USUAL_ROLES) -> None:
+        self._states, self._runs, self._roles = list(states), runs, roles
 
     @classmethod
     def from_counts(cls, histories: Iterable[Any]) -> Ensemble:
@@ -227,7 +241,7 @@ class Ensemble:
         days = last if days is None else _checks.whole("days", days, 1, _checks.MAX_DAYS)
         rows = self._rows(days)
         ends = self._runs.counts[np.cumsum(self._runs.lengths) - 1]
-        if ends[:, np.isin(self._states, ACTIVE)].any():
+        if ends[:, np.isin(self._states, self._roles.moving)].any():
             rows = rows[:, : last + 1]  # what came after a run was cut short is unknown
 
         def by_day(state: str) -> pd.DataFrame:
@@ -242,6 +256,16 @@ class Ensemble:
 
     def __repr__(self) -> str:
         return f"<Ensemble: {len(self):,} runs of up to {self._runs.lengths.max() - 1} days>"
+
+
+@cache
+def _names(*names: str) -> pd.Index:
+    return pd.Index(names)
+
+
+def _index(*names: str) -> pd.Index:
+    """Reuse an index of text, since making one takes as long as a small outbreak."""
+    return _names(*names).view()
 
 
 def _read_history(history: Any, run: int) -> tuple[list[str], Array]:

@@ -1,8 +1,10 @@
-"""What the four network models share: their first cases, their seeds and ``simulate``."""
+"""What the network models share: their first cases, their seeds and ``simulate``."""
 
 import random
+import warnings
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import dataclass, fields
+from functools import partial
 from numbers import Integral, Real
 from typing import Any, ClassVar, Self
 
@@ -10,9 +12,11 @@ import numpy as np
 
 from .. import _checks
 from .._compiled import Array, Seed, interruptible, key_from
-from .._runs import Record, Runs, joined
-from ..networks._network import Network, as_network, positions
+from .._runs import USUAL_ROLES, Record, Roles, Runs, joined
+from ..networks._contacts import Contacts
+from ..networks._network import Network, positions
 from ..results import Outbreak
+from ._changes import plain
 
 Start = int | float | Iterable[Hashable] | None
 # Called as runner(keys, stop, record): a run for each key, and the last one's record if wanted.
@@ -36,16 +40,13 @@ def too_long() -> ValueError:
     )
 
 
-@dataclass(frozen=True, kw_only=True)
-class NetworkModel:
+@dataclass(frozen=True)
+class Model:
     """A model's frozen parameters. A subclass names its states and supplies `_runner`."""
 
-    initial_exposed: Start = None
-    initial_infectious: Start = None
-
     _STATES: ClassVar[tuple[str, ...]]
-    _DEFAULT_START: ClassVar[tuple[float, float]]
-    _RULES: ClassVar[Mapping[str, Callable[[str, Any], Any]]]
+    _ROLES: ClassVar[Roles] = USUAL_ROLES
+    _PAUSES: ClassVar[bool] = False  # whether its engine returns often enough to notice Ctrl-C
 
     def __new__(cls, *args: Any, **parameters: Any) -> Self:
         try:
@@ -54,21 +55,14 @@ class NetworkModel:
             raise TypeError(error) from None
         return super().__new__(cls)
 
-    def __post_init__(self) -> None:
-        for name, rule in {**self._RULES, **dict.fromkeys(_STARTS, _check_start)}.items():
-            object.__setattr__(self, name, rule(name, getattr(self, name)))
-        exposed, infectious = self.initial_exposed, self.initial_infectious
-        both = isinstance(exposed, tuple) and isinstance(infectious, tuple)
-        if both and (shared := set(exposed) & set(infectious)):  # type: ignore[arg-type]
-            raise ValueError(f"{' and '.join(_STARTS)} must be disjoint, got {shared} in both")
-
     def simulate(self, network: Any, *, seed: Seed = None) -> Outbreak:
         """Run one outbreak.
 
         Parameters
         ----------
         network : network
-            A networkx graph, a scipy sparse matrix, a 2-D array or a `Network`.
+            A networkx graph, a scipy sparse matrix, a 2-D array or a `Network`. Only
+            `Compartments` takes a weighted one, or `Contacts`.
         seed : int or numpy.random.Generator, optional
             The same seed gives the same outbreak.
 
@@ -76,14 +70,14 @@ class NetworkModel:
         -------
         Outbreak
         """
-        network = as_network(network)
-        stop = np.zeros(1, np.bool_)
+        network, stop = self._contacts(network), np.zeros(1, np.bool_)
+        run = partial(self._runner(network), run_keys(seed, 1), stop, True)
         try:
-            runs, record = interruptible(self._runner(network), run_keys(seed, 1), stop, True)
+            runs, record = run() if self._PAUSES else interruptible(run)
         finally:
             stop[0] = True
         assert record is not None
-        return Outbreak(self._STATES, network, runs, record)
+        return Outbreak(self._STATES, untimed(network), runs, record, self._ROLES)
 
     def _runner(self, network: Network) -> Runner:
         raise NotImplementedError
@@ -92,6 +86,29 @@ class NetworkModel:
         """Make one run on each network."""
         runners = map(self._runner, networks)
         return joined([run(keys[i : i + 1], stop, False)[0] for i, run in enumerate(runners)])
+
+    def _contacts(self, network: Any) -> Any:
+        """Convert what a user passed as the network."""
+        return plain(network)
+
+
+@dataclass(frozen=True, kw_only=True)
+class NetworkModel(Model):
+    """One of the sources' four models, whose first cases are exposed or infectious."""
+
+    initial_exposed: Start = None
+    initial_infectious: Start = None
+
+    _DEFAULT_START: ClassVar[tuple[float, float]]
+    _RULES: ClassVar[Mapping[str, Callable[[str, Any], Any]]]
+
+    def __post_init__(self) -> None:
+        for name, rule in {**self._RULES, **dict.fromkeys(_STARTS, check_start)}.items():
+            object.__setattr__(self, name, rule(name, getattr(self, name)))
+        exposed, infectious = self.initial_exposed, self.initial_infectious
+        both = isinstance(exposed, tuple) and isinstance(infectious, tuple)
+        if both and (shared := set(exposed) & set(infectious)):  # type: ignore[arg-type]
+            raise ValueError(f"{' and '.join(_STARTS)} must be disjoint, got {shared} in both")
 
     def _start(self, network: Network) -> tuple[Array, Array, int, int]:
         """Return the named exposed and infectious nodes, and how many more of each to draw."""
@@ -103,14 +120,16 @@ class NetworkModel:
         for i, value in enumerate(self._DEFAULT_START if given == (None, None) else given):
             if isinstance(value, tuple):
                 named[i] = positions(network, value, _STARTS[i]).astype(np.int64)
-            elif value:
-                drawn[i] = max(1, round(value * n)) if isinstance(value, float) else value
+            else:
+                drawn[i] = how_many(value, n)
         exposed, infectious = len(named[0]) + drawn[0], len(named[1]) + drawn[1]
         if exposed + infectious > n:
             raise ValueError(
                 f"{' and '.join(_STARTS)} must fit in the network's {n:,} nodes, "
                 f"got {exposed:,} exposed and {infectious:,} infectious"
             )
+        if exposed + infectious == 0:
+            warn_of_no_cases("initial_infectious=[0]")
         return named[0], named[1], drawn[0], drawn[1]
 
     def _first_cases(self, network: Network, rng: random.Random) -> dict[Hashable, str]:
@@ -123,7 +142,28 @@ class NetworkModel:
         return cases | dict(zip(drawn, states, strict=True))
 
 
-def _check_start(name: str, value: Any) -> Start:
+def untimed(network: Network | Contacts) -> Network:
+    """Return the network that timed contacts add up to, or any other as it is."""
+    return network.aggregate() if isinstance(network, Contacts) else network
+
+
+def how_many(start: Any, n: int) -> int:
+    """Turn a count or a fraction of n people into a count."""
+    if not start:
+        return 0
+    return max(1, round(start * n)) if isinstance(start, float) else start
+
+
+def warn_of_no_cases(example: str) -> None:
+    """Warn of a start that is nearly always a slip."""
+    message = (
+        f"nobody is infected at the start; a number is a count, so for the node 0 write {example}"
+    )
+    warnings.warn(message, stacklevel=5)
+
+
+def check_start(name: str, value: Any) -> Start:
+    """Return a count, a fraction or a tuple of labels."""
     if value is None:
         return None
     if isinstance(value, Integral):

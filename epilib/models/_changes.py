@@ -7,16 +7,39 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from .. import _checks
-from ..networks._network import as_network
-from ._kernels.shared import BY_CASES, BY_DAY, BY_INFECTIOUS, NO_CHANGE
+from ..networks._contacts import Contacts
+from ..networks._network import Network, as_network
+from ._kernels.shared import BY_CASES, BY_DAY, BY_FEW_INFECTIOUS, BY_INFECTIOUS, NO_CHANGE
 
-_TRIGGERS = {"day": BY_DAY, "infectious_above": BY_INFECTIOUS, "cases_above": BY_CASES}
+TRIGGERS = {
+    "day": BY_DAY,
+    "infectious_above": BY_INFECTIOUS,
+    "cases_above": BY_CASES,
+    "infectious_below": BY_FEW_INFECTIOUS,
+}
 _NETWORKS = ("network", "quarantine")
+
+
+def as_contacts(network: Any) -> Network | Contacts:
+    """Convert a network, leaving timed contacts as they are."""
+    return network if isinstance(network, Contacts) else as_network(network)
+
+
+def plain(network: Any) -> Network:
+    """Convert a network for one of the sources' models, which have no use for weights or times."""
+    network = as_contacts(network)
+    if isinstance(network, Contacts) or network.weighted:
+        kind = "timed contacts" if isinstance(network, Contacts) else "a weighted network"
+        raise ValueError(
+            f"this model counts every edge alike, and got {kind}; "
+            "epilib.Compartments takes weights and timed contacts"
+        )
+    return network
 
 
 @dataclass(frozen=True, init=False, repr=False)
 class Change:
-    """An intervention in `SwitchingSEIR` or `SEIRSPlus`: one trigger and some new values.
+    """An intervention in `Compartments`, `SwitchingSEIR` or `SEIRSPlus`: a trigger, and new values.
 
     A change fires once and its values persist. It is armed only when the change before
     it has fired, and fires at once if its trigger already holds.
@@ -29,8 +52,11 @@ class Change:
         Fire at the end of the first whole day with more than this many infectious.
     cases_above : float, optional
         The same for everyone who has ever been infectious.
+    infectious_below : float, optional
+        The same for fewer than this many infectious. Put it after the change that it lifts.
     **values
-        New values for the model's rates, and a new ``network`` or (in `SEIRSPlus`)
+        New values for the model's rates (in `Compartments`, ``contact``), and a new
+        ``network`` or (in `SEIRSPlus`)
         ``quarantine`` with the same nodes, matched by label.
 
     Examples
@@ -49,18 +75,19 @@ class Change:
         day: float | None = None,
         infectious_above: float | None = None,
         cases_above: float | None = None,
+        infectious_below: float | None = None,
         **values: Any,
     ) -> None:
-        levels = zip(_TRIGGERS, (day, infectious_above, cases_above), strict=True)
+        levels = zip(TRIGGERS, (day, infectious_above, cases_above, infectious_below), strict=True)
         given = {name: level for name, level in levels if level is not None}
         if len(given) != 1:
             raise ValueError(
-                f"a Change must have exactly one of {', '.join(_TRIGGERS)}, got {[*given, *values]}"
+                f"a Change must have exactly one of {', '.join(TRIGGERS)}, got {[*given, *values]}"
             )
         if not values:
             raise ValueError(f"a Change must set a parameter or a network, got only {given}")
         [(trigger, level)] = given.items()
-        values |= {name: as_network(values[name]) for name in _NETWORKS if name in values}
+        values |= {name: as_contacts(values[name]) for name in _NETWORKS if name in values}
         object.__setattr__(self, "_trigger", trigger)
         object.__setattr__(self, "_level", _checks.non_negative(trigger, level))
         object.__setattr__(self, "_values", tuple(values.items()))
@@ -96,9 +123,9 @@ def phases(model: Any, changeable: Iterable[str]) -> list[Phase]:
     result: list[Phase] = []
     networks: dict[str, Any] = {}
     for change in model.changes:
-        result.append(Phase(model, networks, _TRIGGERS[change._trigger], change._level))
+        result.append(Phase(model, networks, TRIGGERS[change._trigger], change._level))
         values = dict(change._values)
         _checks.known("parameter in a Change", values, changeable)
-        networks = {name: values.pop(name) for name in _NETWORKS if name in values}
+        networks = {name: plain(values.pop(name)) for name in _NETWORKS if name in values}
         model = dataclasses.replace(model, changes=(), **values)
     return [*result, Phase(model, networks, NO_CHANGE, 0.0)]

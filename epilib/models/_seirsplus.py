@@ -13,9 +13,9 @@ import pandas as pd
 from .. import _checks
 from .._compiled import Array
 from .._runs import Log, Record, Runs
-from ..networks._network import Network, aligned, as_network, intersection
+from ..networks._network import Network, aligned, intersection
 from ._base import NetworkModel, Runner
-from ._changes import Change, Phase, check_changes, phases
+from ._changes import Change, Phase, check_changes, phases, plain
 from ._equations import frame, initial_values, integrate
 from ._kernels import seirsplus as kernel
 from ._kernels.seirsplus import D_E, D_I, E, F, I, R, S
@@ -115,7 +115,7 @@ class SEIRSPlus(NetworkModel):
         **dict.fromkeys(_RATES, _checks.non_negative),
         **dict.fromkeys(_TWINS, _optional(_checks.non_negative)),
         **dict.fromkeys(_CHANCES, _checks.probability),
-        "quarantine": _optional(lambda _, graph: as_network(graph)),
+        "quarantine": _optional(lambda _, graph: plain(graph)),
         "days": partial(_checks.whole, high=_checks.MAX_DAYS),
         "changes": check_changes,
     }

@@ -8,7 +8,7 @@ import numpy as np
 from ..._checks import MAX_DAYS
 from ..._compiled import Array, below, compiled, helper
 
-NO_CHANGE, BY_DAY, BY_INFECTIOUS, BY_CASES = range(4)
+NO_CHANGE, BY_DAY, BY_INFECTIOUS, BY_CASES, BY_FEW_INFECTIOUS = range(5)
 
 
 @helper
@@ -16,6 +16,8 @@ def is_due(trigger: int, level: float, day: float, infectious: float, cases: flo
     """Test the armed change on a whole day."""
     if trigger == BY_DAY:
         return day >= level
+    if trigger == BY_FEW_INFECTIOUS:
+        return infectious < level
     return trigger != NO_CHANGE and (infectious if trigger == BY_INFECTIOUS else cases) > level
 
 

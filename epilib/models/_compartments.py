@@ -1,0 +1,292 @@
+"""A disease of your own: any states, joined by infections and stages."""
+
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, fields
+from functools import cached_property, partial
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from .. import _checks
+from .._compiled import Array
+from .._runs import Log, Record, Roles, Runs
+from ..networks._contacts import Contacts
+from ..networks._network import Network, aligned, positions
+from . import _rule_sets
+from ._base import Model, Runner, Start, check_start, how_many, untimed, warn_of_no_cases
+from ._changes import TRIGGERS, Change, as_contacts, check_changes
+from ._kernels import compartments as kernel
+from ._kernels.calendar import NOBODY, workspace
+from ._kernels.shared import NO_CHANGE
+from ._rules import FrozenDict, Infection, Stage, rate
+
+_NOTHING = np.empty(0)
+_NOTHING.setflags(write=False)  # like a network's arrays, so that one compiled loop serves all
+
+
+@dataclass(frozen=True)
+class Compartments(Model):
+    """Any disease, as states and the rules that move people between them.
+
+    It is exact, in continuous time, and runs on plain, weighted and timed contacts. The states
+    named in any ``by`` are *infectious*. The first cases are those who start in such a state,
+    or in a stage that leads to one.
+
+    Parameters
+    ----------
+    rules : list of Infection and Stage
+        A state may have several infections and one stage. Whichever comes first happens.
+    initial : dict
+        For some states, a count (an int), a fraction (a float) or a list of labels. They are
+        drawn so that nobody is in two. Everyone else starts in the first rule's state.
+    days : int
+        Length of a run, in days.
+    susceptibility, infectivity : dict or pandas.Series, optional
+        By label, a factor on the rates at which a person catches and passes on infection from
+        and to neighbours. It is 1 for anyone left out.
+    changes : list of Change
+        Each may bring a new ``network``, or ``contact``: a factor on every rate in ``by``.
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> rules = [Infection("S", "I", by={"I": 100}), Stage("I", 3, then="R")]
+    >>> run = Compartments(rules, initial={"I": [0]}).simulate(nx.path_graph(5), seed=1)
+    >>> run.counts.loc[4].to_dict()
+    {'S': 0, 'I': 0, 'R': 5}
+    """
+
+    rules: Sequence[Infection | Stage]
+    _: KW_ONLY
+    initial: Mapping[str, Start]
+    days: int = 365
+    susceptibility: Mapping[Hashable, float] | None = None
+    infectivity: Mapping[Hashable, float] | None = None
+    changes: Sequence[Change] = ()
+
+    _PAUSES = True
+
+    def __post_init__(self) -> None:
+        checked = {
+            "rules": _rule_sets.check_rules(self.rules),
+            "initial": _check_initial(self.initial),
+            "days": _checks.whole("days", self.days, 0, _checks.MAX_DAYS),
+            "susceptibility": _check_factors("susceptibility", self.susceptibility),
+            "infectivity": _check_factors("infectivity", self.infectivity),
+            "changes": check_changes("changes", self.changes),
+        }
+        for name, value in checked.items():
+            object.__setattr__(self, name, value)
+        for values in (dict(change._values) for change in self.changes):
+            _checks.known("parameter in a Change", values, ["network", "contact"])
+            rate("contact", values.get("contact", 1))
+        _rule_sets.states_of(self.rules, self.initial)
+
+    @classmethod
+    def sir(cls, beta: float, infectious: Any, **options: Any) -> Self:
+        """Make the model S → I → R.
+
+        Parameters
+        ----------
+        beta : float
+            The rate of infection along an edge, per day.
+        infectious : float or scipy distribution
+            Days in I, as for `Stage`. A number is a fixed length; the textbook's constant rate
+            of recovery is ``stats.expon(scale=mean)``.
+        **options
+            As for `Compartments`. By default one random person starts in I.
+
+        Returns
+        -------
+        Compartments
+        """
+        rules: list[Any] = [Infection("S", "I", {"I": beta}), Stage("I", infectious, "R")]
+        return cls(rules, **{"initial": {"I": 1}, **options})
+
+    @classmethod
+    def sis(cls, beta: float, infectious: Any, **options: Any) -> Self:
+        """Make the model S → I → S, in which nobody becomes immune. See `sir`."""
+        rules: list[Any] = [Infection("S", "I", {"I": beta}), Stage("I", infectious, "S")]
+        return cls(rules, **{"initial": {"I": 1}, **options})
+
+    @classmethod
+    def seir(cls, beta: float, exposed: Any, infectious: Any, **options: Any) -> Self:
+        """Make the model S → E → I → R, with `exposed` days in E. See `sir`."""
+        stages = [Stage("E", exposed, "I"), Stage("I", infectious, "R")]
+        return cls([Infection("S", "E", {"I": beta}), *stages], **{"initial": {"I": 1}, **options})
+
+    @cached_property
+    def states(self) -> tuple[str, ...]:
+        """The states, in the order of the columns of ``counts``."""
+        return _rule_sets.states_of(self.rules, self.initial)
+
+    @property
+    def _STATES(self) -> tuple[str, ...]:  # type: ignore[override]
+        return self.states
+
+    @cached_property
+    def _ROLES(self) -> Roles:  # type: ignore[override]
+        return _rule_sets.roles_of(self.rules, self.states)
+
+    @cached_property
+    def _arrays(self) -> kernel.Rules:
+        return _rule_sets.as_arrays(self.rules, self.states, self._ROLES)
+
+    def __getstate__(self) -> dict[str, Any]:
+        # The engine's arrays are left out, so that a later release may lay them out anew.
+        return {field.name: getattr(self, field.name) for field in fields(self)}
+
+    def _contacts(self, network: Any) -> Any:
+        return as_contacts(network)
+
+    def _people(self, network: Network) -> kernel.People:
+        n = network.number_of_nodes()
+        named, drawn = [np.empty((0, 2), np.int64)], np.zeros(len(self.states), np.int64)
+        cases, fractions = 0, 0.0
+        for state, start in self.initial.items():
+            number = self.states.index(state)
+            if isinstance(start, tuple):
+                nodes = positions(network, start, f"initial[{state!r}]")
+                named.append(np.column_stack([nodes, np.full(len(nodes), number)]))
+            else:
+                drawn[number] = how_many(start, n)
+                fractions += start * n if isinstance(start, float) else drawn[number]
+            cases += bool(start) and state in self._ROLES.active
+        everyone = np.concatenate(named)
+        excess = len(everyone) + int(drawn.sum()) - n
+        if n == 0 or len(everyone) + fractions > n + 1e-6 or excess >= max(drawn.max(), 1):
+            raise ValueError(f"initial must fit in the network's {n:,} nodes, got {excess + n:,}")
+        drawn[drawn.argmax()] -= max(excess, 0)  # fractions that were all rounded up
+        from_outside = self._arrays.by[-1].any() or self.states[0] in self._ROLES.active
+        if not cases and self._ROLES.active and not from_outside:
+            warn_of_no_cases("initial={'I': [0]}")
+        return kernel.People(
+            susceptibility=_by_node(network, "susceptibility", self.susceptibility),
+            infectivity=_by_node(network, "infectivity", self.infectivity),
+            named=everyone,
+            drawn=drawn,
+        )
+
+    def _runner(self, network: Any) -> Runner:
+        first = untimed(network)
+        n, people = first.number_of_nodes(), self._people(first)
+        plan, contact = [], 1.0
+        for change in self.changes:
+            plan.append(_phase(network, first, contact, TRIGGERS[change._trigger], change._level))
+            values = dict(change._values)
+            network, contact = values.get("network", network), values.get("contact", contact)
+        plan.append(_phase(network, first, contact, NO_CHANGE, 0))
+
+        def run(keys: Array, stop: Array, record: bool) -> tuple[Runs, Record | None]:
+            shape = len(keys), self.days + 1, len(self.states)
+            _checks.fits_in_memory(f"{len(keys):,} runs", 70 * n + 4 * np.prod(shape, dtype=float))
+            counts, totals = np.empty(shape, np.int32), np.zeros(len(keys), kernel.TOTALS)
+            first_change = np.full(len(keys), np.nan)
+            work = workspace(n, len(self.states), self.days)
+            log, progress = np.empty(3 * n * record, kernel.EVENT), work.progress[0]
+            step, its_run = 0, 0
+            while progress["run"] < len(keys) and not stop[0]:
+                # With changes, take one run at a time, since each starts from the first phase.
+                last = its_run + 1 if self.changes else len(keys)
+                phase, final = plan[step]
+                arrays = self._arrays, people, phase, work, keys[:last], counts, totals, log
+                outcome = kernel.advance(*arrays)
+                if outcome == kernel.FINISHED:
+                    step, its_run = 0, last
+                elif outcome == kernel.FIRED:
+                    if step == 0:
+                        first_change[its_run] = progress["now"]
+                    step += 1
+                elif record and progress["logged"] == len(log):
+                    _checks.fits_in_memory("the run's list of events", 3 * log.nbytes)
+                    log = np.concatenate([log, np.empty_like(log)])
+            measures = {name: totals[name] for name in kernel.TOTALS.names or ()}
+            measures["first_change"] = first_change
+            runs = Runs(counts.reshape(-1, shape[2]), np.full(len(keys), shape[1]), measures)
+            if not record:
+                return runs, None
+            events = log[: progress["logged"]]
+            return runs, Record(
+                partial(_log, events if 2 * len(events) > n else events.copy()), final
+            )
+
+        return run
+
+
+def _check_initial(initial: Any) -> FrozenDict:
+    if not isinstance(initial, Mapping):
+        raise TypeError(f"initial must be a dict by state, such as {{'I': 5}}, got {initial!r:.80}")
+    starts = {state: check_start(f"initial[{state!r}]", start) for state, start in initial.items()}
+    seen: set[Hashable] = set()
+    for labels in (start for start in starts.values() if isinstance(start, tuple)):
+        if shared := seen.intersection(labels):
+            raise ValueError(f"initial must put each node in one state, got {shared!r:.80} in two")
+        seen.update(labels)
+    return FrozenDict(starts)
+
+
+def _check_factors(name: str, factors: Any) -> FrozenDict | None:
+    if factors is None or isinstance(factors, FrozenDict):
+        return factors
+    if not isinstance(factors, Mapping | pd.Series):
+        raise TypeError(f"{name} must be a dict or a Series by label, got {factors!r:.80}")
+    checked = {label: rate(f"{name}[{label!r}]", value) for label, value in factors.items()}
+    if len(checked) < len(factors):
+        raise ValueError(f"{name} must name each node once, got a label twice")
+    return FrozenDict(checked)
+
+
+def _by_node(network: Network, name: str, factors: Mapping[Hashable, float] | None) -> Array:
+    if not factors:
+        return np.empty(0)
+    values = np.ones(network.number_of_nodes())
+    values[positions(network, factors, name)] = list(factors.values())
+    return values
+
+
+def _phase(
+    contacts: Any, first: Network, contact: float, trigger: int, level: float
+) -> tuple[kernel.Phase, Network]:
+    """Return the engine's view of some contacts, numbered as the `first` were, and the user's."""
+    network = aligned(untimed(contacts), first, "a Change's network")
+    phase = kernel.Phase(
+        indptr=network._indptr,
+        indices=network._indices,
+        weights=_NOTHING if network._weights is None else network._weights,
+        start=_NOTHING,
+        end=_NOTHING,
+        reach=_NOTHING,
+        period=0.0,
+        timed=False,
+        contact=float(contact),
+        trigger=trigger,
+        level=float(level),
+    )
+    if isinstance(contacts, Contacts):
+        indptr, indices, start, end, reach = _spells(contacts, first)
+        phase = phase._replace(indptr=indptr, indices=indices, weights=_NOTHING, timed=True)
+        phase = phase._replace(start=start, end=end, reach=reach, period=contacts.period or 0.0)
+    return phase, network
+
+
+def _spells(contacts: Contacts, first: Network) -> tuple[Array, ...]:
+    """Return the arrays of timed contacts, with people renumbered as in `first` if need be."""
+    times = contacts._start, contacts._end, contacts._reach
+    if contacts.labels.equals(first.labels):
+        return contacts._indptr, contacts._indices, *times
+    place = positions(first, contacts.labels, "a Change's network").astype(np.int32)
+    owners = np.repeat(place, np.diff(contacts._indptr))
+    order = np.argsort(owners, kind="stable")
+    indptr = np.searchsorted(owners[order], np.arange(len(place) + 1)).astype(np.int32)
+    arrays = indptr, place[contacts._indices[order]], *(column[order] for column in times)
+    for array in arrays:
+        array.setflags(write=False)
+    return arrays
+
+
+def _log(events: Array) -> Log:
+    """Unpack the engine's log. A move from outside that makes no case has no infector."""
+    infector = np.where(events["is_case"], events["infector"], NOBODY)
+    first_cases = int((events["is_case"] & (infector == NOBODY)).sum())
+    return Log(events["time"], events["node"], events["state"], infector, first_cases)

@@ -1,0 +1,398 @@
+"""The compiled loop of `Compartments`: one exact engine for every rule set.
+
+Each person has one next event: the end of their stage, or the earliest infection on offer. On
+entering a state, a person makes offers to their neighbours, and takes offers from them. Infection
+has no memory, so an offer can be drawn afresh whenever the rates change.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from numba import uint32
+
+from ..._compiled import (
+    Array,
+    below,
+    compiled,
+    exponential,
+    gamma,
+    generator,
+    helper,
+    normal,
+    uniform,
+)
+from ..._runs import OUTSIDE
+from .calendar import NOBODY, Work, book, cancel, next_due, record
+from .shared import BY_DAY, is_due
+
+NO_STAGE, FIXED, EXPON, GAMMA, LOGNORM, WEIBULL, UNIFORM = range(7)
+FINISHED, FIRED, PAUSED = range(3)
+_STEP = 1_000_000  # events between pauses, in which Python can notice Ctrl-C
+
+
+STATE = record(shape="f8", loc="f8", scale="f8", law="i4", infectious="?", active="?", catches="?")
+INFECTION = record(state="i4", becomes="i4", is_case="?")
+EVENT = record(time="f8", node="i4", infector="i4", state="i2", is_case="?")
+TOTALS = record(
+    infected="i8", uninfected="i8", peak_infectious="i8", time_to_peak="i8", last_infection="i8",
+    duration="f8",
+)  # fmt: skip
+
+
+class Rules(NamedTuple):
+    """A model as arrays. Where an array goes by a source's state, its last row is outside."""
+
+    states: Array  # a STATE each
+    then: Array  # (state, next state): the running sum of the chances
+    rates: Array  # (source's state, target's state): the sum over the infections
+    infections: Array  # an INFECTION each
+    by: Array  # (source's state, infection)
+
+
+class People(NamedTuple):
+    """What sets people apart. An empty multiplier is 1 for all."""
+
+    susceptibility: Array
+    infectivity: Array
+    named: Array  # (people, 2): who starts in which state
+    drawn: Array  # by state, how many more start in it
+
+
+class Phase(NamedTuple):
+    """The contacts in force, and what ends them. Arrays that do not apply are empty."""
+
+    indptr: Array
+    indices: Array
+    weights: Array
+    start: Array
+    end: Array
+    reach: Array  # the latest end so far in a person's row
+    period: float  # 0 if timed contacts do not repeat
+    timed: bool
+    contact: float
+    trigger: int
+    level: float
+
+
+@helper
+def _stage_length(rng: Array, state: Any) -> float:
+    if state.law == EXPON:
+        standard = exponential(rng)
+    elif state.law == NO_STAGE:
+        return np.inf
+    elif state.law == FIXED:
+        standard = 0.0
+    elif state.law == GAMMA:
+        standard = gamma(rng, state.shape)
+    elif state.law == LOGNORM:
+        standard = math.exp(state.shape * normal(rng))
+    elif state.law == WEIBULL:
+        standard = exponential(rng) ** (1 / state.shape)
+    else:
+        standard = uniform(rng)
+    return state.loc + state.scale * standard
+
+
+@helper
+def _rate(rules: Rules, people: People, work: Work, source: int, target: int) -> float:
+    rate = rules.rates[work.state[uint32(source)], work.state[uint32(target)]]
+    if len(people.infectivity):
+        rate *= people.infectivity[uint32(source)]
+    if len(people.susceptibility):
+        rate *= people.susceptibility[uint32(target)]
+    return rate
+
+
+@helper
+def _offer(work: Work, source: int, target: int, time: float, booked: bool) -> None:
+    """Make an infection the target's next event, if it comes sooner than the one they have."""
+    me = work.person[uint32(target)]
+    if time < me.when:
+        if booked:
+            cancel(work, target)
+        me.when, me.source = time, source
+        me.source_moves = work.person[uint32(source)].moves
+        if booked:
+            book(work, target)
+
+
+@helper
+def _along_edges(
+    rules: Rules, people: People, phase: Phase, work: Work, node: int, outgoing: bool
+) -> None:
+    """Draw the infections that a person would pass on, or would catch.
+
+    One exponential draw is spent along the edges until it runs out, which marks an infection.
+    So edges that transmit nothing cost no draws.
+    """
+    now, left = work.progress[0].now, exponential(work.rng)
+    for arc in range(phase.indptr[uint32(node)], phase.indptr[uint32(node + 1)]):
+        other = phase.indices[uint32(arc)]
+        source, target = (node, other) if outgoing else (other, node)
+        rate = phase.contact * _rate(rules, people, work, source, target)
+        if len(phase.weights):
+            rate *= phase.weights[uint32(arc)]
+        hazard = rate * (min(work.person[uint32(source)].stage_end, work.horizon) - now)
+        if left < hazard:
+            _offer(work, source, target, now + left / rate, outgoing)
+            left = exponential(work.rng)
+        else:
+            left -= hazard
+
+
+@helper
+def _along_spells(
+    rules: Rules, people: People, phase: Phase, work: Work, node: int, outgoing: bool
+) -> None:
+    """Do the same along a person's spells of contact, round and round if they repeat."""
+    now, left, me = work.progress[0].now, exponential(work.rng), work.person[uint32(node)]
+    first, last = np.int64(phase.indptr[node]), np.int64(phase.indptr[node + 1])
+    lap = math.floor(now / phase.period) if phase.period else 0
+    until = min(me.stage_end, work.horizon)
+    resume, high = first, last
+    while resume < high:  # find the first spell that is not over
+        middle = (resume + high) >> 1
+        over = lap * phase.period + phase.reach[middle] <= now
+        resume, high = (middle + 1, high) if over else (resume, middle)
+    while True:
+        worth_repeating = resume > first
+        for spell in range(resume, last):
+            start = max(lap * phase.period + phase.start[uint32(spell)], now)
+            if start >= until:
+                return
+            other = phase.indices[uint32(spell)]
+            source, target = (node, other) if outgoing else (other, node)
+            rate = phase.contact * _rate(rules, people, work, source, target)
+            end = min(work.person[uint32(source)].stage_end, work.person[uint32(target)].when)
+            worth_repeating |= (rate > 0) & (end > start)
+            hazard = rate * max(min(end, lap * phase.period + phase.end[uint32(spell)]) - start, 0)
+            if left < hazard:
+                _offer(work, source, target, start + left / rate, outgoing)
+                left = exponential(work.rng)
+            else:
+                left -= hazard
+        if not (phase.period and worth_repeating):
+            return
+        lap, resume = lap + 1, first
+
+
+@helper
+def _exchange_offers(
+    rules: Rules, people: People, phase: Phase, work: Work, node: int, outgoing: bool
+) -> None:
+    if phase.timed:
+        _along_spells(rules, people, phase, work, node, outgoing)
+    else:
+        _along_edges(rules, people, phase, work, node, outgoing)
+
+
+@helper
+def _own_next_event(rules: Rules, work: Work, node: int) -> None:
+    """Start from the events that need no neighbour. The person must not be in the calendar."""
+    me, outside = work.person[uint32(node)], rules.rates[-1, work.state[uint32(node)]]
+    me.when, me.source = me.stage_end, NOBODY
+    if outside > 0:
+        time = work.progress[0].now + exponential(work.rng) / outside
+        if time < me.when:
+            me.when, me.source = time, OUTSIDE
+
+
+@helper
+def _enter(rules: Rules, work: Work, node: int, state: int, is_case: bool, totals: Any) -> None:
+    """Put a person in a state, and count them."""
+    me, progress = work.person[uint32(node)], work.progress[0]
+    work.sizes[work.state[uint32(node)]] -= 1
+    work.sizes[uint32(state)] += 1
+    work.state[uint32(node)] = state
+    me.moves += 1
+    me.stage_end = progress.now + _stage_length(work.rng, rules.states[uint32(state)])
+    infectious = rules.states[uint32(state)].infectious
+    progress.ever_infectious += infectious & (not me.was_infectious)
+    me.was_infectious |= infectious
+    if is_case:
+        totals.infected += 1
+        totals.uninfected -= not me.was_case
+        totals.last_infection = math.ceil(progress.now)
+        me.was_case = True
+
+
+@helper
+def _note(log: Array, work: Work, node: int, infector: int, is_case: bool) -> None:
+    progress = work.progress[0]
+    if len(log):
+        entry = log[progress.logged]
+        entry.time, entry.node, entry.state = progress.now, node, work.state[uint32(node)]
+        entry.infector, entry.is_case = infector, is_case
+        progress.logged += 1
+
+
+@helper
+def _where_to(rules: Rules, work: Work, node: int) -> tuple[int, bool]:
+    """Return the state that a person's next event leads to, and whether that makes a case."""
+    state, source = work.state[uint32(node)], work.person[uint32(node)].source
+    choice = 0
+    if source == NOBODY:
+        draw = uniform(work.rng)
+        while rules.then[state, choice] <= draw:
+            choice += 1
+        return choice, False
+    row = len(rules.states) if source == OUTSIDE else work.state[uint32(source)]
+    left = uniform(work.rng) * rules.rates[row, state]
+    for k in range(len(rules.infections)):
+        if left >= 0 and rules.infections[k].state == state and rules.by[row, k] > 0:
+            choice, left = k, left - rules.by[row, k]
+    return rules.infections[choice].becomes, rules.infections[choice].is_case
+
+
+@helper
+def _begin(rules: Rules, people: People, work: Work, totals: Any, log: Array) -> None:
+    """Put everyone in their first state."""
+    n, progress = len(work.state), work.progress[0]
+    progress.now, progress.day, progress.ever_infectious = 0, 0, 0
+    totals.uninfected = n
+    work.sizes[:] = 0
+    work.sizes[0] = n
+    work.state[:] = 0
+    for me in work.person:
+        me.stage_end, me.moves, me.was_case, me.was_infectious = np.inf, 0, False, False
+    for k in range(len(people.named)):
+        node, state = people.named[k, 0], people.named[k, 1]
+        _enter(rules, work, node, state, rules.states[state].active, totals)
+    for state in range(len(people.drawn)):
+        for _ in range(people.drawn[state]):
+            node = below(work.rng, n)
+            while work.person[node].moves:
+                node = below(work.rng, n)
+            _enter(rules, work, node, state, rules.states[state].active, totals)
+    if rules.states[0].law != NO_STAGE or rules.states[0].active:
+        for node in range(n):
+            if not work.person[node].moves:
+                _enter(rules, work, node, 0, rules.states[0].active, totals)
+    for is_case in (True, False):  # the first cases lead the log
+        for node in range(n if len(log) else 0):
+            if work.person[node].was_case == is_case and (is_case or work.state[node]):
+                _note(log, work, node, NOBODY, is_case)
+
+
+@helper
+def _offer_afresh(rules: Rules, people: People, phase: Phase, work: Work) -> None:
+    """Draw everyone's next event, at the start or after a change."""
+    progress = work.progress[0]
+    progress.heap_size, progress.slice = 0, int(progress.now * work.slices_a_day)
+    work.slices[:] = NOBODY
+    for node in range(len(work.state)):
+        work.person[node].in_heap = False
+        _own_next_event(rules, work, node)
+        book(work, node)
+    for node in range(len(work.state)):
+        if rules.states[work.state[node]].infectious:
+            _exchange_offers(rules, people, phase, work, node, True)
+
+
+@helper
+def _happen(
+    rules: Rules, people: People, phase: Phase, work: Work, node: int, totals: Any, log: Array
+) -> None:
+    """Carry out a person's next event."""
+    me = work.person[uint32(node)]
+    work.progress[0].now = me.when
+    cancel(work, node)
+    lapsed = me.source >= 0 and work.person[uint32(me.source)].moves != me.source_moves
+    if not lapsed:
+        state, is_case = _where_to(rules, work, node)
+        _enter(rules, work, node, state, is_case, totals)
+        _note(log, work, node, me.source, is_case)
+    now_in = rules.states[work.state[uint32(node)]]
+    _own_next_event(rules, work, node)
+    if now_in.catches:
+        _exchange_offers(rules, people, phase, work, node, False)
+    book(work, node)
+    if now_in.infectious and not lapsed:
+        _exchange_offers(rules, people, phase, work, node, True)
+
+
+@helper
+def _infectious(rules: Rules, work: Work) -> int:
+    total = 0
+    for state in range(len(work.sizes)):
+        total += work.sizes[state] * rules.states[state].infectious
+    return total
+
+
+@helper
+def _close_day(rules: Rules, work: Work, counts: Array, totals: Any) -> None:
+    """Write the day's row, and bring the run's totals up to date."""
+    progress, active = work.progress[0], 0
+    for state in range(len(work.sizes)):
+        counts[progress.run, progress.day, state] = work.sizes[state]
+        active += work.sizes[state] * rules.states[state].active
+    infectious = _infectious(rules, work)
+    if infectious > totals.peak_infectious:
+        totals.peak_infectious, totals.time_to_peak = infectious, progress.day
+    if active:
+        totals.duration = np.nan
+    elif np.isnan(totals.duration) or totals.duration < totals.last_infection:
+        totals.duration = progress.day
+    progress.day += 1
+
+
+@helper
+def _change_is_due(rules: Rules, phase: Phase, work: Work) -> bool:
+    progress = work.progress[0]
+    if progress.day == 0 or (phase.trigger != BY_DAY and progress.now != progress.day - 1):
+        return False
+    infectious = _infectious(rules, work)
+    return is_due(phase.trigger, phase.level, progress.now, infectious, progress.ever_infectious)
+
+
+@compiled
+def advance(
+    rules: Rules,
+    people: People,
+    phase: Phase,
+    work: Work,
+    keys: Array,
+    counts: Array,
+    totals: Array,
+    log: Array,
+) -> int:
+    """Carry on with a run for each key, until all are FINISHED or a change has FIRED.
+
+    It is PAUSED now and then, and whenever the log is full. An empty log records nothing.
+    """
+    progress, effort = work.progress[0], 0
+    while progress.run < len(keys):
+        mine = totals[progress.run]
+        if not progress.begun:
+            for i, word in enumerate(generator(keys[progress.run], 0)):
+                work.rng[i] = word
+            _begin(rules, people, work, mine, log)
+            progress.begun, progress.offers_made = True, False
+            effort += len(work.state) // 10 + int(work.horizon) // 10
+        if not progress.offers_made:
+            if _change_is_due(rules, phase, work):
+                return FIRED
+            _offer_afresh(rules, people, phase, work)
+            progress.offers_made = True
+        while progress.day <= work.horizon:
+            limit = float(progress.day)
+            if phase.trigger == BY_DAY:
+                limit = min(limit, phase.level)
+            while True:
+                node = next_due(work, limit, phase.indptr, phase.indices)
+                if node == NOBODY:
+                    break
+                if effort > _STEP or 0 < len(log) == progress.logged:
+                    return PAUSED
+                _happen(rules, people, phase, work, node, mine, log)
+                effort += 1 + (phase.indptr[uint32(node + 1)] - phase.indptr[uint32(node)]) // 16
+            progress.now = limit
+            if limit == progress.day:
+                _close_day(rules, work, counts, mine)
+            if _change_is_due(rules, phase, work):
+                progress.offers_made = False
+                return FIRED
+        progress.run += 1
+        progress.begun = False
+    return FINISHED
