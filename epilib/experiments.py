@@ -102,7 +102,7 @@ def sweep(
     -------
     pandas.DataFrame
         A row a run: the parameters, ``run``, and the columns of `Outbreak.summary`. A list
-        appears as a tuple and a dict as text, so that ``groupby`` works on them.
+        appears as a tuple and a dict, or a mixture of kinds, as text, so that ``groupby`` works on them.
 
     Examples
     --------
@@ -117,7 +117,8 @@ def sweep(
     summaries = summary_table(_run(job, runs, seed, workers, executor))
     if clash := set(grid) & {"run", *summaries}:
         raise ValueError(f"a swept name must not be a column of the results, got {clash.pop()!r}")
-    table = pd.DataFrame(settings).map(_groupable).loc[np.repeat(range(len(settings)), runs)]
+    columns = {name: _column([setting[name] for setting in settings]) for name in grid}
+    table = pd.DataFrame(columns).loc[np.repeat(range(len(settings)), runs)]
     table["run"] = np.tile(range(runs), len(settings))
     return pd.concat([table.reset_index(drop=True), summaries], axis=1)
 
@@ -167,8 +168,18 @@ def risk(
     return pd.DataFrame({"chance": cases / runs, "mean_day": mean_day}, job.network.labels)
 
 
+def _column(values: list[Any]) -> list[Any]:
+    """Return swept values in a form that pandas can group and sort by."""
+    values = [_groupable(value) for value in values]
+    if any(isinstance(value, tuple) for value in values):
+        try:
+            sorted(set(values))
+        except TypeError:  # such as a count beside a list of labels
+            return [repr(value) for value in values]
+    return values
+
+
 def _groupable(value: Any) -> Any:
-    """Return a swept value in a form that pandas can group by."""
     if isinstance(value, Mapping | pd.Series):
         return repr(dict(value))
     if isinstance(value, np.ndarray | pd.Index):

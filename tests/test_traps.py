@@ -13,7 +13,7 @@ import pytest
 from helpers import assert_mean, python
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scipy import sparse
+from scipy import sparse, stats
 
 import epilib as epi
 
@@ -27,6 +27,7 @@ MODELS = [
         **dict(beta=0.6, xi=0.02, mu_I=0.01, nu=0.01, p=0.2, q=0.5, days=60),
         **dict(theta_E=0.1, theta_I=0.1, phi_E=0.1, phi_I=0.1),
     ),
+    epi.Compartments.seir(0.2, stats.gamma(2), stats.expon(scale=4), initial={"E": 5}, days=60),
 ]
 INFECTIOUS = ["I", "Q", "D_I"]
 MOVES = {"S": "E", "E": "I D_E", "I": "Q R D_I F", "Q": "R", "D_E": "D_I", "D_I": "R F", "R": ""}
@@ -37,11 +38,19 @@ def model(request):
     return request.param
 
 
+# Compartments names its parameters otherwise, and test_compartments.py has these traps for it.
+sources_only = pytest.mark.parametrize("model", MODELS[:4], ids=lambda model: type(model).__name__)
+
+
 def starting(model, exposed=None, infectious=None):
+    if isinstance(model, epi.Compartments):
+        return replace(model, initial={"E": exposed, "I": infectious})
     return replace(model, initial_exposed=exposed, initial_infectious=infectious)
 
 
 def harmless(model):
+    if isinstance(model, epi.Compartments):
+        return replace(model, rules=[epi.Infection("S", "E", {"I": 0}), *model.rules[1:]])
     name = {epi.AgentSEIR: "p1c", epi.SwitchingSEIR: "p"}.get(type(model), "beta")
     return replace(model, **{name: 0})
 
@@ -80,7 +89,7 @@ def test_results_carry_the_users_labels(model, name):
 
 
 def test_a_first_case_outside_the_network_is_named(model):
-    with pytest.raises(ValueError, match=r"initial_exposed names the node 0, .* \['0', '1', '2'\]"):
+    with pytest.raises(ValueError, match=r"initial\S+ names the node 0, .* \['0', '1', '2'\]"):
         starting(model, [0]).simulate(nx.relabel_nodes(GRAPH, str))
 
 
@@ -91,7 +100,6 @@ def test_a_first_case_outside_the_network_is_named(model):
         (None, 0.05, [0, 20]),
         (0.0001, 1, [1, 1]),
         ([5], 409, [1, 409]),
-        (0, 0, [0, 0]),
     ],
 )
 def test_counts_fractions_and_labels_start_a_run(model, exposed, infectious, expected):
@@ -99,12 +107,35 @@ def test_counts_fractions_and_labels_start_a_run(model, exposed, infectious, exp
     assert run.counts.loc[0, ["E", "I"]].tolist() == expected
 
 
+def test_a_start_with_nobody_infected_is_warned_of(model):
+    with pytest.warns(UserWarning, match=r"nobody is infected.*node 0"):
+        assert starting(model, None, 0).simulate(GRAPH, seed=1).summary()["infected"] == 0
+
+
+def test_a_sweep_over_lists_of_first_cases_can_be_grouped(model):
+    if isinstance(model, epi.Compartments):
+        name, values = "initial", [{"I": [0]}, {"I": [1, 2]}, {"I": 3}]
+    else:
+        name, values = "initial_infectious", [[0], [1, 2], 3]
+    table = epi.sweep(starting(harmless(model), None, 1), GRAPH, {name: values}, 2, seed=1)
+    assert sorted(table.groupby(name)["peak_infectious"].mean()) == [1, 2, 3]
+
+
+def test_risk_adds_up_the_runs_of_an_ensemble(model):
+    graph = nx.relabel_nodes(GRAPH, str)
+    risk = epi.risk(starting(model, None, ["7"]), graph, 40, seed=1)
+    runs = epi.ensemble(starting(model, None, ["7"]), graph, 40, seed=1).summary()
+    assert risk["chance"].sum() == pytest.approx(120 - runs["uninfected"].mean())
+    assert risk.loc["7"].tolist() == [1, 0] and (risk["mean_day"].drop("7").dropna() > 0).all()
+    assert risk.equals(epi.risk(starting(model, None, ["7"]), graph, 40, seed=1, workers=1))
+
+
 def test_impossible_starts_are_refused(model):
     for start in [([1], [1]), ([1, 1], None), (1.5, None), (-1, None), (100, 100)]:
-        with pytest.raises(ValueError, match="initial_"):
+        with pytest.raises(ValueError, match="initial"):
             starting(model, *start).simulate(GRAPH)
     for start in ["a", True]:
-        with pytest.raises(TypeError, match="initial_exposed"):
+        with pytest.raises(TypeError, match="initial"):
             starting(model, start)
 
 
@@ -125,6 +156,7 @@ def test_every_form_of_a_graph_gives_the_same_run(model):
         7 * nx.to_numpy_array(GRAPH),
         nx.to_scipy_sparse_array(GRAPH),
         epi.Network(GRAPH),
+        nx.to_pandas_adjacency(GRAPH),
     ]
     expected = model.simulate(GRAPH, seed=2).events
     for form in forms:
@@ -154,6 +186,7 @@ def numeric(model):
     return [f.name for f in dataclasses.fields(model) if isinstance(getattr(model, f.name), float)]
 
 
+@sources_only
 def test_bad_values_are_refused_by_name(model):
     chances = {
         "p1c",
@@ -202,6 +235,7 @@ def test_changes_apply_on_their_days_with_no_event_near(model, rate, sure):
     assert counts.index[counts["I"] == 4].tolist() == list(range(31, 41))
 
 
+@sources_only
 def test_a_misspelt_name_lists_the_valid_ones(model):
     first = numeric(model)[0]
     with pytest.raises(ValueError, match=f"'betta'.*valid names: .*{first}"):
@@ -213,6 +247,7 @@ def test_a_misspelt_name_lists_the_valid_ones(model):
             replace(model, changes=[epi.Change(day=3, betta=0.1)])
 
 
+@sources_only
 def test_every_parameter_has_an_effect(model):
     special = {
         "initial_exposed": 7,
@@ -248,6 +283,8 @@ def test_with_no_transmission_the_tree_is_the_first_cases(model):
 
 def test_the_callers_objects_are_unchanged(model):
     graph, first, grid = GRAPH.copy(), [1, 2], {"initial_infectious": [1, 2]}
+    if isinstance(model, epi.Compartments):
+        grid = {"initial": [{"I": first}]}
     graph.add_edge(4, 4, weight=2)
     matrix = sparse.coo_array(nx.to_scipy_sparse_array(graph))
     before = copy.deepcopy((graph, first, grid, matrix))
@@ -256,7 +293,7 @@ def test_the_callers_objects_are_unchanged(model):
     assert nx.utils.graphs_equal(graph, before[0]) and (first, grid) == before[1:3]
     assert (matrix != before[3]).nnz == 0 and matrix.data.flags.writeable
     with pytest.raises(dataclasses.FrozenInstanceError):
-        model.initial_exposed = 3
+        setattr(model, dataclasses.fields(model)[0].name, 3)
 
 
 @settings(max_examples=25)
@@ -288,3 +325,29 @@ def test_counts_events_and_summary_tell_one_story(model, n, density, seed):
     table = epi.secondary_cases(run, by="day")
     assert table["cases"].sum() == summary["infected"] == 5 + table["secondary"].sum()
     assert table["unfinished"].sum() == counts.iloc[-1].filter(["E", "D_E", *INFECTIOUS]).sum()
+
+
+@sources_only
+def test_the_sources_models_refuse_weights_and_times(model):
+    weighted = epi.Network(nx.to_numpy_array(GRAPH), weight=True)
+    timed = epi.Contacts(pd.DataFrame({"source": [0], "target": [1], "start": [0], "end": [1]}))
+    for network in (weighted, timed):
+        with pytest.raises(ValueError, match="Compartments"):
+            model.simulate(network)
+        with pytest.raises(ValueError, match="Compartments"):
+            epi.ensemble(model, lambda seed, network=network: network, 2)
+        if hasattr(model, "changes"):
+            with pytest.raises(ValueError, match="Compartments"):
+                replace(model, changes=[epi.Change(day=1, network=network)])
+
+
+@pytest.mark.parametrize("model", MODELS[2:], ids=lambda model: type(model).__name__)
+def test_a_change_can_wait_until_few_are_infectious(model):
+    empty = nx.empty_graph(120)
+    waiting = [epi.Change(infectious_below=10, network=empty)]
+    run = replace(starting(harmless(model), None, 60), changes=waiting).simulate(GRAPH, seed=1)
+    assert run.final_network.number_of_edges() == 0
+    if "first_change" in run.summary():
+        assert run.summary()["first_change"] == (run.counts["I"] < 10).idxmax() > 0
+    early = replace(starting(harmless(model), None, 60), changes=waiting, days=1)
+    assert early.simulate(GRAPH, seed=1).final_network.number_of_edges() > 0
