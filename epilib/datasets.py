@@ -14,7 +14,8 @@ import pandas as pd
 from . import _checks, _downloads, networks
 from ._compiled import Array
 from ._files import bundled
-from .networks import Network
+from .networks import Contacts, Network
+from .networks._contacts import from_spells
 
 __all__ = [
     "australia_cases",
@@ -23,6 +24,7 @@ __all__ = [
     "contact_network",
     "cs575_networks",
     "populations",
+    "school_contacts",
     "seirsplus_results",
     "us_cases",
     "us_fit",
@@ -73,6 +75,34 @@ def contact_network(name: str | None = None) -> tuple[str, Network]:
     _checks.one_of("name", name, ["Dublin", "primary school"])
     path = _downloads.require("dublin") if name == "Dublin" else _DATA / "primary_school.csv"
     return name, networks.read(path)
+
+
+def school_contacts(period: float | None = None) -> Contacts:
+    """Load two days of timed face-to-face contacts at a school in Lyon, from SocioPatterns.
+
+    Day 0 is the first contact, on the first morning. The people are those of
+    ``contact_network("primary school")``, which links only the pairs who met for 5 minutes.
+
+    Parameters
+    ----------
+    period : float, optional
+        The days after which the record repeats: 2 makes every day a school day.
+
+    Returns
+    -------
+    Contacts
+
+    Examples
+    --------
+    >>> school_contacts(period=2)
+    <Contacts: 242 nodes, 77,521 contacts, repeating every 2 days>
+    """
+    spells = pd.read_csv(_DATA / "primary_school_contacts.csv.xz")
+    labels, ends = np.unique(spells[["source", "target"]].to_numpy().ravel(), return_inverse=True)
+    start = spells["start_seconds"].to_numpy()
+    end = start + spells["duration_seconds"].to_numpy()
+    day = 86_400
+    return from_spells(ends[::2], ends[1::2], start / day, end / day, pd.Index(labels), period)
 
 
 def cs575_networks(m_100: int = 2, m_410: int = 7, *, seed: int = 0) -> dict[str, Any]:

@@ -35,6 +35,19 @@ def primary_school(originals: Path) -> None:
     save(pairs[pairs >= 15].sort_index().rename("records"), "primary_school.csv")
 
 
+def primary_school_contacts(originals: Path) -> None:
+    """Join each pair's consecutive records of 20 seconds into spells, timed from the first."""
+    raw = pd.read_csv(originals / "Primary_School.csv", sep="\t", header=None, usecols=[0, 1, 2])
+    records = pd.DataFrame(np.sort(raw[[1, 2]], axis=1), columns=["source", "target"])
+    records["start"] = raw[0] - raw[0].min()
+    records = records.drop_duplicates().sort_values(["source", "target", "start"])
+    opens = records.groupby(["source", "target"])["start"].diff() != 20
+    spells = records[opens].rename(columns={"start": "start_seconds"})
+    spells["duration_seconds"] = 20 * records.groupby(opens.cumsum()).size().to_numpy()
+    spells = spells.sort_values(["start_seconds", "source", "target"])
+    save(spells.set_index(["source", "target"]), "primary_school_contacts.csv.xz")
+
+
 def cases(originals: Path, provinces: pd.Index) -> None:
     """Take the Chinese provinces and the Australian states."""
     table = pd.read_csv(originals / "covid19.csv")
@@ -104,6 +117,7 @@ def main(originals: Path) -> None:
         "Tibet"
     )
     primary_school(originals)
+    primary_school_contacts(originals)
     cases(originals, china.index.rename("region"))
     people = {"Australia": pd.Series(AUSTRALIA), "China": china}
     people["United States"] = united_states(originals)

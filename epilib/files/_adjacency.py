@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 
 from .._compiled import Array
-from ._cells import FAILED_CELL, FLAGS, NUMBER, Kind, is_blank, kind
+from ._cells import FAILED_CELL, FLAGS, NUMBER, Cell, Kind, is_blank, kind
 from ._edges import DIRECTED, Edges, as_labels, match_axes, one_label_each
 from ._node_columns import named_pairs
 from ._problems import Choice, FileProblem, Question
 from ._table import Cells, Row, Table, filled_width
+from ._weights import Weights
 
 _AS_EDGES = Choice({"layout": "edges"}, "each row is one tie")
 _AS_LIST = Choice({"layout": "neighbours"}, "each row is a node and its neighbours")
@@ -23,6 +24,7 @@ class Matrix(NamedTuple):
     values: Array
     above: Cells
     beside: Cells
+    rows: list[Row]  # as they were written
 
 
 def find_matrix(table: Table) -> Matrix | None:
@@ -32,7 +34,7 @@ def find_matrix(table: Table) -> Matrix | None:
         _refuse_oblong(table)
         return None
     try:
-        values, above, beside = matrix = as_matrix(table)
+        values, above, beside, _ = matrix = as_matrix(table)
     except FileProblem:
         _refuse_oblong(table)
         return None
@@ -94,7 +96,7 @@ def as_matrix(table: Table) -> Matrix:
         raise Question(problem, [_AS_EDGES], table.header_line)
     values = np.array([_matrix_row(row, width - n, width) for row in rows])
     beside = [cells[0] for _, cells in rows] if width > n else []
-    return Matrix(values, above[width - n :], beside)
+    return Matrix(values, above[width - n :], beside, rows)
 
 
 def _matrix_row(row: Row, first: int, width: int) -> Array:
@@ -112,10 +114,10 @@ def _matrix_row(row: Row, first: int, width: int) -> Array:
     return np.array([numbers[cell] for cell in cells[first:width]], float)
 
 
-def matrix_edges(matrix: Matrix, notes: list[str]) -> Edges:
+def matrix_edges(matrix: Matrix, notes: list[str], weights: Weights | None) -> Edges:
     """Link the pairs whose cell is not 0."""
-    values, above, beside = matrix
-    labels = pd.RangeIndex(len(values))
+    values, above, beside, rows = matrix
+    labels, order = pd.RangeIndex(len(values)), list(range(len(values)))
     if above or beside:
         rows_name_them, order = match_axes(beside or above, above or beside)
         labels, values = as_labels((beside if rows_name_them else above) or above), values[:, order]
@@ -123,6 +125,17 @@ def matrix_edges(matrix: Matrix, notes: list[str]) -> Edges:
         raise FileProblem("the adjacency matrix's last row and column are totals; remove them")
     linked = values != 0
     notes.append(f"it was read as an adjacency matrix of {len(values):,} nodes")
+    if weights:
+        weights.refuse_position()
+        first = 1 if beside else 0
+        cells = {
+            (i, j): Cell(row[first + column], line)
+            for i, (line, row) in enumerate(rows)
+            for j, column in enumerate(order)
+            if i != j and row[first + column] not in ("", "0")
+        }
+        weights.read(list(cells.values()))
+        return weights.halve_if_symmetric(np.array(list(cells), np.int64).reshape(-1, 2)), labels
     if (values < 0).any():
         notes.append("its negative cells counted as ties")
     if (linked != linked.T).any():
@@ -158,8 +171,12 @@ def is_list(table: Table) -> bool:
     return False
 
 
-def list_edges(table: Table, notes: list[str], first_neighbour: int = 1) -> Edges:
+def list_edges(
+    table: Table, notes: list[str], weights: Weights | None, first_neighbour: int = 1
+) -> Edges:
     """Link each row's first node to the rest."""
+    if weights:
+        raise FileProblem("each row is a node and its neighbours, so it has no weights")
     places: dict[str, int] = {}
     ends = []
     for line, cells in table.rows():

@@ -173,6 +173,23 @@ def counts(cells: Sequence[Cell], decimal: str | None) -> Array:
     return np.array([first[cell.text] for cell in cells], float)
 
 
+def amounts(cells: Sequence[Cell], what: str) -> Array:
+    """Read finite numbers, none blank, with a decimal point or else a decimal comma."""
+    texts = {cell.text for cell in cells}
+    known = {text: float(text.replace(",", ".")) for text in texts if NUMBER.fullmatch(text)}
+    values = np.array([known.get(cell.text, np.nan) for cell in cells], float)
+    if len(bad := np.flatnonzero(~np.isfinite(values))):
+        text, line = cells[bad[0]]
+        raise FileProblem(f"{what} must be a number, got {text!r:.40}", line)
+    if commas := {text for text in texts if "," in text}:
+        grouped = all(re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", text) for text in commas)
+        if grouped or any("." in text for text in texts):
+            text, line = next(cell for cell in cells if cell.text in commas)
+            problem = f"the comma in {text!r:.40} may mark thousands or a fraction"
+            raise FileProblem(f"{problem}; save the numbers without commas", line)
+    return values
+
+
 def simplified(name: str) -> str:
     """Reduce a column's name to lower-case letters and digits."""
     return re.sub(r"[\W_]+", "", folded(name))

@@ -15,11 +15,12 @@ from ._edges import Edges, check_declared
 from ._node_columns import Pair
 from ._problems import FileProblem, counted, listed
 from ._table import Table, filled_width, offset_of
+from ._weights import Weights
 
 Columns = Sequence[int | str | None] | None
 
 
-def parse(table: Table, columns: Columns, notes: list[str]) -> Edges:
+def parse(table: Table, columns: Columns, notes: list[str], weights: Weights | None) -> Edges:
     """Read an edge list. `columns` holds the nodes' columns, and may hold that of the ties."""
     if not table.head and not table.names:
         raise FileProblem("it holds no edges", table.text.count("\n"))
@@ -35,48 +36,60 @@ def parse(table: Table, columns: Columns, notes: list[str]) -> Edges:
     check_declared(nodes, edges, table.text.count("\n", 0, max(remarks.find(str(nodes)), 0)) + 1)
 
     from_konect = bool(re.match(r"%\s*a?sym\b", remarks))  # then every row is "i j" and a tie
-    given = [_position(table, column) for column in columns or () if column is not None]
+    given = [table.locate(column) for column in columns or () if column is not None]
+    weighing = [_weight_column(table, weights)] if weights else []
     if given or from_konect:
         pair = (given[0], given[1]) if given else (0, 1)
     else:
         if not table.names and any(c.count("(") > c.count(")") for c in table.head[0][1][:2]):
             problem = "labels that hold the delimiter, such as (0, 1), need quotes"
             raise FileProblem(problem, table.head[0][0])
-        pair = _node_columns.find(table, notes)
+        pair = _node_columns.find(table, notes, weighing)
+    if set(weighing) & set(pair):
+        raise FileProblem(f"column {weighing[0]} holds nodes, so it cannot hold the weights")
     settled = from_konect or len(columns or ()) == 3
-    watched = given[2:] if settled else _ties.suspects(table, pair)
+    watched = (
+        given[2:] if settled else [i for i in _ties.suspects(table, pair) if i not in weighing]
+    )
     if any(kind(cell) is Kind.TEXT for cell in set(table.column(0))):
         table = replace(table, hash_labels=True)
 
-    rows = Rows(table, pair, watched, strict=settled, ragged=bool(given))
+    rows = Rows(table, pair, watched + weighing, strict=settled, ragged=bool(given))
     codes, values = rows.read()
     ends, labels = rows.numbered(codes, notes)
     if len(ends) < edges:
         problem = f"it is truncated: {edges:,} edges are declared, and there are {len(ends):,}"
         raise FileProblem(problem, table.text.count("\n"))
+    if weights:
+        weights.read_column(table, weighing[0], values[:, -1], used=(ends >= 0).all(axis=1))
+        values = values[:, :-1]
     if rows.words and (alone := (ends < 0).any(axis=1)).any():
         notes.append(f"a partner is missing in {counted(alone.sum(), 'row')}, which made no tie")
         ends, values = ends[~alone], values[~alone]
     elif not table.names and len(ends) > 1:
         _doubt_first_row(table, pair, ends, bool(given), notes)
 
+    keep = None
     if settled and watched:
-        ends = ends[values[:, 0] != 0]
+        keep = values[:, 0] != 0
     elif watched:
         numbers = dict(zip(watched, values.T, strict=True))
         keep = _ties.real_ties(table, pair, ends, numbers, not given, notes)
-        ends = ends if keep is None else ends[keep]
+    if keep is not None:
+        ends = ends[keep]
+        if weights:
+            weights.values = weights.values[keep]
     return _with_isolated(ends, labels, nodes, notes)
 
 
-def _position(table: Table, column: int | str) -> int:
-    if isinstance(column, str):
-        if not table.names:
-            raise FileProblem(f"no header has the column {column!r}; it begins {table.head[0][1]}")
-        return table.position(column)
-    if column >= table.width:
-        raise FileProblem(f"it has no column {column}: there are {table.width}, counted from 0")
-    return column
+def _weight_column(table: Table, weights: Weights) -> int:
+    if type(weights.wanted) is int:
+        return table.locate(weights.wanted)
+    if not table.names:
+        advice = "pass the position of its weights from 0, such as weight=2"
+        advice = advice if table.width > 2 else "its two columns hold no weights"
+        raise FileProblem(f"no header has the column {weights.name!r}; {advice}")
+    return table.position(weights.name)
 
 
 def _declared_size(remarks: str) -> tuple[int, int]:

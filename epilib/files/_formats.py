@@ -5,14 +5,15 @@ import re
 import numpy as np
 import pandas as pd
 
-from ._cells import NUMBER
+from ._cells import NUMBER, Cell
 from ._edge_rows import Rows
 from ._edges import DIRECTED, Edges, as_labels, check_declared
 from ._problems import FileProblem
 from ._table import Table, lines, split
+from ._weights import Weights
 
 
-def matrix_market(text: str, notes: list[str]) -> Edges:
+def matrix_market(text: str, notes: list[str], weights: Weights | None = None) -> Edges:
     """Read Matrix Market, whose nodes are 1, ..., n.
 
     scipy's reader refuses the one-% banner of Network Repository's files, and their habit of
@@ -29,8 +30,10 @@ def matrix_market(text: str, notes: list[str]) -> Edges:
     if n != width:
         raise FileProblem(f"an adjacency matrix must be square, got {n:,} by {width:,}", number)
     check_declared(n, entries[0] if entries else n * n // 2, number)
+    if weights and {"complex", "skew-symmetric"}.intersection(kind):
+        raise FileProblem("a complex or skew-symmetric matrix cannot hold weights", 1)
     if "array" in kind:
-        return _dense(text, start, n, kind), pd.RangeIndex(1, n + 1)
+        return _dense(text, start, n, kind, weights), pd.RangeIndex(1, n + 1)
 
     fields = max(len(next(content, (0, "", 0))[1].split()), 2)
     rows = Rows(Table(text, " ", fields, start), (0, 1), range(2, fields), strict=True)
@@ -44,31 +47,44 @@ def matrix_market(text: str, notes: list[str]) -> Edges:
         raise FileProblem(
             problem + "; is it truncated?" * (len(ends) < entries[0]), text.count("\n")
         )
-    if fields > 2:
+    if weights:
+        if fields != 3:
+            raise FileProblem(f"an entry with one weight has 3 fields, and these have {fields}")
+        weights.read_column(rows.table, 2, values[:, 0], used=np.ones(len(ends), bool))
+        ends = weights.halve_if_symmetric(ends)
+    elif fields > 2:
         ends = ends[values.any(axis=1)]
     return ends - 1, pd.RangeIndex(1, n + 1)
 
 
-def _dense(text: str, start: int, n: int, kind: list[str]) -> np.ndarray:
-    values = []
+def _dense(text: str, start: int, n: int, kind: list[str], weights: Weights | None) -> np.ndarray:
+    values, cells = [], []
     for number, line, _ in lines(text, start):
         if line.strip()[:1] not in ("", "%"):
             if not all(map(NUMBER.fullmatch, line.split())):
                 raise FileProblem(f"expected a number, got {line!r:.60}", number)
             values.append(any(float(cell.replace(",", ".")) for cell in line.split()))
+            if weights and values[-1]:
+                cells.append(Cell(line.strip(), number))
     skew = "skew-symmetric" in kind
     if len(values) != (expected := n * n if "general" in kind else n * (n + 1) // 2 - n * skew):
         raise FileProblem(f"expected {expected:,} values, got {len(values):,}", text.count("\n"))
     if "general" in kind:
-        return np.argwhere(np.reshape(values, (n, n)))
-    return np.column_stack(np.triu_indices(n, int(skew)))[np.array(values, bool)]
+        ends = np.argwhere(np.reshape(values, (n, n)))
+    else:
+        ends = np.column_stack(np.triu_indices(n, int(skew)))[np.array(values, bool)]
+    if weights:
+        weights.read(cells)
+        ends = weights.halve_if_symmetric(ends)
+    return ends
 
 
-def pajek(text: str, notes: list[str]) -> Edges:
+def pajek(text: str, notes: list[str], weights: Weights | None = None) -> Edges:
     """Read Pajek. networkx's reader merges nodes that share a label, and needs each listed."""
     section, n, matrix_row = "", 0, 0
     names: dict[int, str] = {}
     ends: list[tuple[int, int]] = []
+    cells: list[Cell] = []  # the weight of each of the ends
 
     def node(cell: str, number: int) -> int:
         if not (cell.isdecimal() and 1 <= int(cell[:30]) <= n):
@@ -98,11 +114,16 @@ def pajek(text: str, notes: list[str]) -> Edges:
             if not section.endswith("list") and re.fullmatch(r"0(\.0*)?", "".join(row[2:3])):
                 others = []
                 notes.append("edges of weight 0 counted as no tie")
+            if weights and section.endswith("list"):
+                raise FileProblem(f"the edges under *{section} have no weights", number)
+            cells += [Cell("".join(row[2:3]), number)] * len(others)
             ends += [(node(row[0], number), node(other, number)) for other in others]
             if section.startswith("arcs") and DIRECTED not in notes:
                 notes.append(DIRECTED)
         elif section == "matrix" and len(row) == n > matrix_row and all(map(NUMBER.fullmatch, row)):
-            ends += [(matrix_row, j) for j, x in enumerate(row) if float(x.replace(",", "."))]
+            linked = [j for j, x in enumerate(row) if float(x.replace(",", "."))]
+            ends += [(matrix_row, j) for j in linked]
+            cells += [Cell(row[j], number) for j in linked]
             matrix_row += 1
         elif section not in ("", "network"):
             raise FileProblem(f"cannot read {line!r:.60} under *{section:.30}", number)
@@ -113,4 +134,8 @@ def pajek(text: str, notes: list[str]) -> Edges:
         labels = as_labels([names[i] for i in range(n)])
     elif names:
         notes.append("its labels are not all distinct, so nodes are named by their numbers")
-    return np.array(ends, np.int64).reshape(-1, 2), labels
+    pairs = np.array(ends, np.int64).reshape(-1, 2)
+    if weights:
+        weights.read(cells)
+        pairs = weights.halve_if_symmetric(pairs) if matrix_row else pairs
+    return pairs, labels

@@ -12,9 +12,10 @@ from ._edges import Edges, one_label_each
 from ._loading import Source
 from ._problems import FileProblem, listed, read_or_ask
 from ._table import Cells, find_table
+from ._weights import Weights
 
 LAYOUTS = ("edges", "matrix", "neighbours")
-_TRIED_UP_TO = 5_000_000  # characters; trying each choice on more would delay the question
+TRIED_UP_TO = 5_000_000  # characters; trying each choice on more would delay the question
 _NOT_READ = {  # by how the text begins, or by the file's name
     "JSON": r'\s*(\[\s*[\[{]|\{\s*")',
     "DOT": r"(\s*(//.*|/\*.*\*/)\n)*\s*(strict )?(di)?graph\b.*\s*\{",
@@ -30,17 +31,21 @@ _SUFFIXES_NOT_READ = {".tgf": "TGF", ".lgl": "LGL", ".metis": "METIS", ".g6": "g
 _ATTRIBUTES = re.compile(r"(?m)(?<=[\s,;|])\{(?:'.*)?\} *$")  # as networkx ends a row
 
 
-def parse(source: Source, columns: Columns, layout: str | None, notes: list[str]) -> Edges:
-    """Return a file's edges and labels."""
+def parse(
+    source: Source, columns: Columns, layout: str | None, notes: list[str], weights: Weights | None
+) -> Edges:
+    """Return a file's edges and labels, and fill in `weights` if they are wanted."""
     if parser := _parser(source.name, source.text[:200_000]):
         if columns is not None or layout is not None:
             raise ValueError("columns= and layout= apply only to tables, and this is not one")
-        return _sensible(parser(source.text, notes))
-    read = partial(_from_table, source, columns=columns, layout=layout)
-    return read_or_ask(read, notes) if len(source.text) < _TRIED_UP_TO else read(notes)
+        if weights:
+            weights.refuse_position()
+        return _sensible(parser(source.text, notes, weights))
+    read = partial(_from_table, source, columns=columns, layout=layout, weights=weights)
+    return read_or_ask(read, notes) if len(source.text) < TRIED_UP_TO else read(notes)
 
 
-def _parser(name: str, head: str) -> Callable[[str, list[str]], Edges] | None:
+def _parser(name: str, head: str) -> Callable[[str, list[str], Weights | None], Edges] | None:
     """Choose the parser of a format that declares itself. None means a table."""
     if re.match(r"\s*%+\s*MatrixMarket", head, re.I) or name.endswith(".mtx"):
         return _formats.matrix_market
@@ -59,12 +64,14 @@ def _parser(name: str, head: str) -> Callable[[str, list[str]], Edges] | None:
     return None
 
 
-def _from_table(source: Source, notes: list[str], columns: Columns, layout: str | None) -> Edges:
+def _from_table(
+    source: Source, notes: list[str], columns: Columns, layout: str | None, weights: Weights | None
+) -> Edges:
     name, text = source.name, source.text
     first = re.search(r"(?m)^[^#%\n].*", text[:200_000])
     first_row = first[0] if first else ""
     if has_attributes := bool(_ATTRIBUTES.search(first_row)):
-        text = _ATTRIBUTES.sub(_weight_in, text)
+        text = _ATTRIBUTES.sub(partial(_weight_in, weights=weights), text)
     if columns is None and re.match(r"(?:(?:#.*|\s*|[^\s:,;]+:(?:\s.*)?)\n)++$", text[:5_000_000]):
         text, layout = re.sub(r"[:,;](?=\s)|,", " ", text), layout or "neighbours"  # "a: b, c"
     names = [simplified(column) for column in columns or () if isinstance(column, str)]
@@ -76,27 +83,33 @@ def _from_table(source: Source, notes: list[str], columns: Columns, layout: str 
 
     table = find_table(text, is_header, notes)
     if has_attributes and table.width == 3 and not table.names:
-        table = replace(table, names=["source", "target", "weight"])
+        table = replace(table, names=["source", "target", weights.name if weights else "weight"])
+    if weights and (type(weights.wanted) is int or simplified(weights.name) in table.keys):
+        layout = layout or "edges"
     if columns is None and layout is None:
         if name.endswith(".sif"):  # Cytoscape's: a node, a relation, and its neighbours
-            return _sensible(_adjacency.list_edges(table, notes, first_neighbour=2))
+            return _sensible(_adjacency.list_edges(table, notes, weights, first_neighbour=2))
         is_form = _node_columns.is_form(table.names)  # its blanks would pass for a matrix's
         if name.endswith(".adjlist") or (is_form and _adjacency.is_list(table)):
             layout = "neighbours"
         elif matrix := _adjacency.find_matrix(table):
-            return _sensible(_adjacency.matrix_edges(matrix, notes))
+            return _sensible(_adjacency.matrix_edges(matrix, notes, weights))
         elif _adjacency.is_list(table):
             layout = "neighbours"
     if layout == "matrix":
-        return _sensible(_adjacency.matrix_edges(_adjacency.as_matrix(table), notes))
+        return _sensible(_adjacency.matrix_edges(_adjacency.as_matrix(table), notes, weights))
     if layout == "neighbours":
-        return _sensible(_adjacency.list_edges(table, notes))
-    edges = _edge_lists.parse(table, columns, notes)
+        return _sensible(_adjacency.list_edges(table, notes, weights))
+    edges = _edge_lists.parse(table, columns, notes, weights)
     return _sensible(_with_listed_nodes(edges, source.nodes) if source.nodes else edges)
 
 
-def _weight_in(attributes: re.Match[str]) -> str:
-    weight = re.search(r"'weight': (?:np\.\w+\()?([-+.\de]+)", attributes[0])
+def _weight_in(attributes: re.Match[str], weights: Weights | None) -> str:
+    key = repr(weights.name if weights else "weight")
+    weight = re.search(re.escape(key) + r": (?:np\.\w+\()?([-+.\de]+)", attributes[0])
+    if weights and not weight:
+        line = attributes.string.count("\n", 0, attributes.start()) + 1
+        raise FileProblem(f"expected a number for {key}, got {attributes[0]:.80}", line)
     return weight[1] if weight else "1"
 
 

@@ -8,8 +8,10 @@ from xml.parsers import expat
 
 import numpy as np
 
+from ._cells import Cell
 from ._edges import DIRECTED, Edges, as_labels
 from ._problems import FileProblem
+from ._weights import Weights
 
 # A string, a comment, a word, or else a bracket or a quotation mark that is never closed.
 _GML_TOKEN = re.compile(r'"[^"]*"|#.*|[^\s\[\]"#]+|\S')
@@ -33,6 +35,15 @@ class _Element:
             raise FileProblem(f"each {self.kind} must have one {name}", self.line)
         return self.fields[name]
 
+    def attribute(self, name: str) -> Cell:
+        """Return the one value that an attribute must have."""
+        found = [value for key, value in self.values if key == name.lower()]
+        if len(found) != 1:
+            names = list(dict(self.values))
+            problem = f"has {len(found)}" if found else f"has the attributes {names!r:.80}"
+            raise FileProblem(f"each {self.kind} needs one {name!r}, and this {problem}", self.line)
+        return Cell(found[0].strip(), self.line)
+
     def is_zero(self, name: str) -> bool:
         """Say whether an attribute is given and is 0, at all times if it changes with time."""
         try:
@@ -44,7 +55,9 @@ class _Element:
 class _Graph:
     """What a file has declared so far."""
 
-    def __init__(self) -> None:
+    def __init__(self, weights: Weights | None) -> None:
+        self.weights = weights
+        self.cells: list[Cell] = []  # the ties' weights, if they are wanted
         self.nodes: dict[Any, None] = {}  # the ids, in order
         self.ties: list[tuple[Any, Any]] = []
         self.zeros: list[tuple[Any, Any]] = []
@@ -64,7 +77,9 @@ class _Graph:
         for end in ends:
             if end not in self.nodes:
                 self.undeclared.setdefault(end, edge.line)
-        (self.zeros if edge.is_zero("weight") else self.ties).append(ends)
+        if self.weights:
+            self.cells.append(edge.attribute(self.weights.name))
+        (self.zeros if not self.weights and edge.is_zero("weight") else self.ties).append(ends)
         self.directed |= edge.directed
 
     def finish(self, names: list[str], notes: list[str]) -> Edges:
@@ -81,14 +96,16 @@ class _Graph:
             notes.append(f"dropped {count} of weight 0, which means no tie")
         elif self.zeros:
             notes.append("every edge has weight 0, so the weights were ignored and the edges kept")
+        if self.weights:
+            self.weights.read(self.cells)
         place = {node: i for i, node in enumerate(self.nodes)}
         ends = np.array([(place[u], place[v]) for u, v in self.ties or self.zeros], np.int64)
         return ends.reshape(-1, 2), as_labels(names)
 
 
-def gml(text: str, notes: list[str]) -> Edges:
+def gml(text: str, notes: list[str], weights: Weights | None = None) -> Edges:
     """Read GML. Nodes take their labels if all have distinct ones, and otherwise their ids."""
-    graph = _Graph()
+    graph = _Graph(weights)
     labels = []
     for element, parent in _gml_lists(text):
         if element.kind == "graph":
@@ -154,7 +171,7 @@ def _gml_value(token: str) -> int | float | str:
     return unescape(re.sub(r"\s*\n\s*", " ", token.strip('"')))
 
 
-def xml(text: str, notes: list[str]) -> Edges:
+def xml(text: str, notes: list[str], weights: Weights | None = None) -> Edges:
     """Read GraphML or GEXF. Nodes are named by their ids."""
     root = re.search(r"<(?:[\w.-]+:)?(graphml|gexf)\b", text)
     if not root:
@@ -163,7 +180,7 @@ def xml(text: str, notes: list[str]) -> Edges:
     # The line numbers must stay as they are.
     prolog = r"\A\s*<\?xml[^>]*>|<!DOCTYPE[^>\[]*>"
     head = re.sub(prolog, lambda match: "\n" * match[0].count("\n"), text[: root.start()])
-    reader = _XmlReader(is_gexf=root[1] == "gexf")
+    reader = _XmlReader(is_gexf=root[1] == "gexf", weights=weights)
     try:
         reader.parser.Parse(head, False)
         reader.parser.Parse(text[root.start() :], True)
@@ -182,9 +199,9 @@ def xml(text: str, notes: list[str]) -> Edges:
 class _XmlReader:
     """One pass over GraphML or GEXF, whatever its namespace."""
 
-    def __init__(self, is_gexf: bool) -> None:
+    def __init__(self, is_gexf: bool, weights: Weights | None) -> None:
         self.is_gexf = is_gexf
-        self.graph = _Graph()
+        self.graph = _Graph(weights)
         self.declared: set[str] = set()
         self.repeated: list[str] = []
         self.titles: dict[str, str] = {}  # the names of the edges' attributes, by their ids

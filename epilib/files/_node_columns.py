@@ -99,11 +99,11 @@ def as_argument(table: Table, positions: tuple[int | None, ...]) -> tuple[int | 
     return positions
 
 
-def find(table: Table, notes: list[str]) -> Pair:
-    """Choose the nodes' columns, or ask."""
+def find(table: Table, notes: list[str], taken: list[int]) -> Pair:
+    """Choose the nodes' columns, or ask. Those in `taken` are known to hold something else."""
     if pairs := named_pairs(table.names):
         return _among_named(table, pairs)
-    free = [i for i in range(table.width) if not _is_row_number(table, i)]
+    free = [i for i in range(table.width) if not _is_row_number(table, i) and i not in taken]
     if len(free) == 2 and table.names and table.sample:
         others = [i for i in free if is_time(table.names[i]) or _is_weight(table, i)]
         if (
@@ -128,7 +128,7 @@ def _among_named(table: Table, pairs: list[Pair]) -> Pair:
         return first
     if table.kinds[first[0]] in (Kind.TIME, Kind.NUMBER):
         return others[0]
-    if _is_span(table, first) and not _describes(table, others[0], first):
+    if is_span(table, first) and not _describes(table, others[0], first):
         raise _question(table, [others[0], first])
     return first
 
@@ -173,7 +173,7 @@ def _by_values(table: Table, columns: list[int]) -> Pair:
         return a, b
     if not usual and rivals == [(a, rest[0])] and table.kinds[a] is Kind.TEXT:
         return rivals[0]  # a relation's name stands between the two
-    better = likeness[rivals[0]] > usual or _loops(table, (a, b)) > 0 or _is_span(table, (a, b))
+    better = likeness[rivals[0]] > usual or _loops(table, (a, b)) > 0 or is_span(table, (a, b))
     raise _question(table, [*rivals[:2], (a, b)] if better else [(a, b), *rivals[:2]])
 
 
@@ -191,11 +191,11 @@ def _rivals(table: Table, pair: Pair, first: Pair, likeness: float, usual: float
         return usual_loops > 2 * loops or likeness > (usual if few else 0.8 * usual)
     if usual < 0.1 or usual_loops > 2 * loops:
         return True
-    if _describes(table, pair, first) or not _is_span(table, first):
+    if _describes(table, pair, first) or not is_span(table, first):
         return False
     # Two people's numbers lie far apart, and a contact's start and end do not.
     far_apart = _length(table, first) > max(0.15, 2 * _length(table, pair))
-    return not (far_apart and _is_span(table, pair))
+    return not (far_apart and is_span(table, pair))
 
 
 def _question(table: Table, pairs: list[Pair]) -> Question:
@@ -249,7 +249,7 @@ def _is_clock(table: Table, column: int, *others: int) -> bool:
     return rises and (times[0] > largest or not (times % 20).any())
 
 
-def _is_span(table: Table, pair: Pair) -> bool:
+def is_span(table: Table, pair: Pair) -> bool:
     """Say whether two columns could be a start and an end."""
     return bool((_numbers(table, pair[0]) <= _numbers(table, pair[1])).all())
 

@@ -130,6 +130,17 @@ class Table:
             _checks.known("column", [name], self.names)
         return self.keys.index(simplified(name))
 
+    def locate(self, column: int | str) -> int:
+        """Find a column that the user gives by name or by position."""
+        if isinstance(column, str):
+            if not self.names:
+                problem = f"no header has the column {column!r}; it begins {self.head[0][1]}"
+                raise FileProblem(problem)
+            return self.position(column)
+        if column >= self.width:
+            raise FileProblem(f"it has no column {column}: there are {self.width}, counted from 0")
+        return column
+
     def after(self, line: int) -> "Table":
         """Return the table without the rows up to a line."""
         return replace(self, start=offset_of(self.text, line + 1))

@@ -18,7 +18,7 @@ from ._builders import (
 from ._contacts import Contacts
 from ._metrics import describe
 from ._network import Network
-from ._reading import read
+from ._reading import read, read_contacts
 
 __all__ = [
     "Contacts",
@@ -29,6 +29,7 @@ __all__ = [
     "erdos_renyi",
     "limit_degree",
     "read",
+    "read_contacts",
     "rewiring",
     "small_world",
     "thin",

@@ -152,7 +152,7 @@ def build(
 
 
 def subgraph(network: Network, filler: Any, *args: Any) -> Network:
-    """Make a network of all the nodes and of those edges that a filler keeps, with their weights."""
+    """Make a network of all the nodes, and the edges that a filler keeps with their weights."""
     size = network.number_of_nodes(), network.number_of_edges()
     part = build(*size, filler, network._indptr, network._indices, *args, labels=network._labels)
     if network._weights is None:

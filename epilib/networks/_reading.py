@@ -1,11 +1,17 @@
-"""Reading a network from a file."""
+"""Reading a network, or timed contacts, from a file."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from functools import partial
+
+import numpy as np
 
 from .. import _checks
-from ..files import _graphs, _loading
-from ..files._problems import counted, reporting
+from .._compiled import Array
+from ..files import _graphs, _loading, _spells
+from ..files._problems import FileProblem, counted, read_or_ask, reporting
+from ..files._weights import Weights
+from ._contacts import Contacts, from_spells
 from ._network import Network, from_edges
 
 
@@ -15,6 +21,7 @@ def read(
     columns: Sequence[int | str | None] | None = None,
     layout: str | None = None,
     encoding: str | None = None,
+    weight: str | int | None = None,
 ) -> Network:
     """Read a network from a file, recognising its format from its content.
 
@@ -34,6 +41,10 @@ def read(
         Whether a row is one tie, a row of an adjacency matrix, or a node and its neighbours.
     encoding : str, optional
         For a file in neither UTF-8, UTF-16 nor Windows-1252.
+    weight : str, int or True, optional
+        Read weights too: from an edge list's column (a name, or a position from 0), or from
+        the edges' attribute of this name. True means "weight", or a matrix's values. Repeated
+        edges add up. Without this, the network has no weights.
 
     Returns
     -------
@@ -47,15 +58,125 @@ def read(
     """
     _check_columns(columns)
     _checks.one_of("layout", layout, [None, "edges"] if columns else [None, *_graphs.LAYOUTS])
+    if weight is not None and not isinstance(weight, str | bool):
+        weight = _checks.whole("weight", weight)
+    weights = None if weight is None or weight is False else Weights(weight)
     with reporting(path) as notes:
-        ends, labels = _graphs.parse(_loading.load(path, encoding, notes), columns, layout, notes)
+        source = _loading.load(path, encoding, notes)
+        ends, labels = _graphs.parse(source, columns, layout, notes, weights)
         _checks.network_size(len(labels), len(ends))
+        if weights:
+            network = from_edges(len(labels), ends[:, 0], ends[:, 1], labels, weights.values)
+            if not network.number_of_edges():
+                raise FileProblem("it holds no edges, since every weight is 0")
+            _note_sums(ends[weights.values > 0], network, notes)
+            return network
         network = from_edges(len(labels), ends[:, 0], ends[:, 1], labels)
         loops = int((ends[:, 0] == ends[:, 1]).sum())
         dropped = {"loop": loops, "repeated edge": len(ends) - loops - network.number_of_edges()}
         if counts := [counted(n, kind) for kind, n in dropped.items() if n]:
             notes.append(f"dropped {' and '.join(counts)}")
         return network
+
+
+def _note_sums(ends: Array, network: Network, notes: list[str]) -> None:
+    """Tell of the rows of a weighted file that did not become edges of their own."""
+    arcs = ends[ends[:, 0] != ends[:, 1]].astype(np.int64)
+    if loops := len(ends) - len(arcs):
+        notes.append(f"dropped {counted(loops, 'loop')}")
+    if repeats := len(arcs) - network.number_of_edges():
+        notes.append(f"added up the weights of {counted(repeats, 'repeated edge')}")
+        distinct = len(np.unique(arcs[:, 0] * network.number_of_nodes() + arcs[:, 1]))
+        if both := distinct - network.number_of_edges():
+            notes.append(
+                f"it lists {counted(both, 'pair')} in both directions, so a weight that is "
+                "merely stated twice was doubled"
+            )
+
+
+def read_contacts(
+    path: str | os.PathLike[str],
+    *,
+    period: float | None = None,
+    columns: Mapping[str, int | str] | None = None,
+    unit: str | None = None,
+    record_seconds: float | None = None,
+    dayfirst: bool | None = None,
+    encoding: str | None = None,
+) -> Contacts:
+    """Read timed contacts from a table: SocioPatterns' ``t i j`` records, or a row for each spell.
+
+    Time is shifted so that the first contact starts at day 0. An option is needed only where
+    the file leaves a doubt, and the error then gives it, ready to paste.
+
+    Parameters
+    ----------
+    path : str or path
+        The file: text or spreadsheet, plain or in an archive.
+    period : float, optional
+        The days after which the record repeats.
+    columns : dict, optional
+        The name or position (from 0) of "source", of "target", and of either "start" and
+        "end", "start" and "duration", or a record's "time".
+    unit : {"seconds", "minutes", "hours", "days", "milliseconds"}, optional
+        For times that are numbers, where the heading gives none. The columns ``source, target,
+        start, end``, with no others, are in days by default.
+    record_seconds : float, optional
+        For rows with one time: the seconds, up to that time, that each covers.
+    dayfirst : bool, optional
+        Whether 01/02/2020 is in February.
+    encoding : str, optional
+        For a file in neither UTF-8, UTF-16 nor Windows-1252.
+
+    Returns
+    -------
+    Contacts
+        Its labels are integers if all are whole numbers, and otherwise text.
+
+    Raises
+    ------
+    ValueError
+        If the file is malformed or ambiguous. It names the file and line.
+    """
+    _check_roles(columns)
+    _checks.one_of("unit", unit, [None, *_spells.SECONDS])
+    _checks.one_of("dayfirst", dayfirst, [None, True, False])
+    if record_seconds is not None:
+        _checks.positive("record_seconds", record_seconds)
+    with reporting(path) as notes:
+        text = _loading.load(path, encoding, notes).text
+        parse = partial(
+            _spells.parse,
+            text,
+            columns=columns,
+            unit=unit,
+            record_seconds=record_seconds,
+            dayfirst=dayfirst,
+        )
+        is_small = len(text) < _graphs.TRIED_UP_TO
+        ends, labels, start, end = read_or_ask(parse, notes) if is_small else parse(notes)
+        real = (ends[:, 0] != ends[:, 1]) & (end > start)
+        if not real.any():
+            raise FileProblem("it holds no contact between two people that lasts any time")
+        if dropped := int((~real).sum()):
+            notes.append(f"dropped {counted(dropped, 'row')} of no length or with one person twice")
+        origin, day = start[real].min(), _spells.SECONDS["days"]
+        start, end = (start[real] - origin) / day, (end[real] - origin) / day
+        return from_spells(ends[real, 0], ends[real, 1], start, end, labels, period)
+
+
+def _check_roles(columns: Mapping[str, int | str] | None) -> None:
+    if columns is None:
+        return
+    layouts = [{"source", "target", *timing} for timing in _spells.TIMINGS]
+    if not isinstance(columns, Mapping) or set(columns) not in layouts:
+        raise ValueError(
+            "columns must be a dict of 'source', 'target', and either 'start' and 'end', "
+            f"'start' and 'duration', or 'time'; got {columns!r}"
+        )
+    for role, column in columns.items():
+        if not isinstance(column, str):
+            _checks.whole(f"columns[{role!r}]", column)
 
 
 def _check_columns(columns: Sequence[int | str | None] | None) -> None:
