@@ -125,6 +125,10 @@ def matrix_edges(matrix: Matrix, notes: list[str], weights: Weights | None) -> E
         raise FileProblem("the adjacency matrix's last row and column are totals; remove them")
     linked = values != 0
     notes.append(f"it was read as an adjacency matrix of {len(values):,} nodes")
+    if (values < 0).any() and not weights:
+        notes.append("its negative cells counted as ties")
+    if (linked != linked.T).any():
+        notes.append(DIRECTED)
     if weights:
         weights.refuse_position()
         first = 1 if beside else 0
@@ -136,10 +140,6 @@ def matrix_edges(matrix: Matrix, notes: list[str], weights: Weights | None) -> E
         }
         weights.read(list(cells.values()))
         return weights.halve_if_symmetric(np.array(list(cells), np.int64).reshape(-1, 2)), labels
-    if (values < 0).any():
-        notes.append("its negative cells counted as ties")
-    if (linked != linked.T).any():
-        notes.append(DIRECTED)
     return np.argwhere(np.triu(linked | linked.T)), labels
 
 

@@ -61,7 +61,7 @@ def parse(table: Table, columns: Columns, notes: list[str], weights: Weights | N
         problem = f"it is truncated: {edges:,} edges are declared, and there are {len(ends):,}"
         raise FileProblem(problem, table.text.count("\n"))
     if weights:
-        weights.read_column(table, weighing[0], values[:, -1], used=(ends >= 0).all(axis=1))
+        weights.read_column(table, weighing[0], values[:, -1], used=ends.min(axis=1) >= 0)
         values = values[:, :-1]
     if rows.words and (alone := (ends < 0).any(axis=1)).any():
         notes.append(f"a partner is missing in {counted(alone.sum(), 'row')}, which made no tie")

@@ -68,7 +68,7 @@ def parse(
     people = Rows(table, (place.pop("source"), place.pop("target")))
     ends, labels = people.numbered(people.read()[0], notes)
     rows = list(table.rows())
-    _refuse_any((ends < 0).any(axis=1), "a person is missing", rows)
+    _refuse_any(ends.min(axis=1) < 0, "a person is missing", rows)
 
     cells = {role: [Cell(row[i], line) for line, row in rows] for role, i in place.items()}
     if unit is None and sorted(filter(None, table.keys)) == ["end", "source", "start", "target"]:
