@@ -3,8 +3,7 @@
 import dataclasses
 import inspect
 import itertools
-import math
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import Executor
 from typing import Any
 
@@ -12,18 +11,14 @@ import numpy as np
 import pandas as pd
 
 from . import _checks
-from ._compiled import Array, Seed
-from ._parallel import cores, run_tasks
-from ._runs import Runs, joined, summarise, summary_table
-from .models._base import Model, Runner, run_keys, untimed
-from .networks._network import Network
+from ._compiled import Seed
+from ._jobs import Job, RiskJob, count_workers, run_job
+from ._parallel import run_tasks
+from ._runs import joined, summary_table
+from .models._base import Model, run_keys
 from .results import Ensemble
 
 __all__ = ["ensemble", "risk", "sweep"]
-
-_TASKS_A_WORKER = 16  # enough to balance the load and move the progress bar
-_LARGEST_TASK = 4000  # runs
-_GROUP = 200_000  # nodes and edges of fresh networks to hold at once, on each thread
 
 
 def ensemble(
@@ -66,7 +61,7 @@ def ensemble(
     >>> float(runs.summary()["uninfected"].mean())
     0.0
     """
-    parts = _run(_Job([model], network, summaries=False), runs, seed, workers, executor)
+    parts = run_job(Job([model], network, summaries=False), runs, seed, workers, executor)
     return Ensemble(model._STATES, joined(parts), model._ROLES)
 
 
@@ -102,7 +97,8 @@ def sweep(
     -------
     pandas.DataFrame
         A row a run: the parameters, ``run``, and the columns of `Outbreak.summary`. A list
-        appears as a tuple and a dict, or a mixture of kinds, as text, so that ``groupby`` works on them.
+        appears as a tuple and a dict, or a mixture of kinds, as text, so that ``groupby``
+        works on them.
 
     Examples
     --------
@@ -113,8 +109,8 @@ def sweep(
     [10.0, 100.0]
     """
     settings = _settings(grid)
-    job = _Job(_models(model, settings), network, summaries=True)
-    summaries = summary_table(_run(job, runs, seed, workers, executor))
+    job = Job(_models(model, settings), network, summaries=True)
+    summaries = summary_table(run_job(job, runs, seed, workers, executor))
     if clash := set(grid) & {"run", *summaries}:
         raise ValueError(f"a swept name must not be a column of the results, got {clash.pop()!r}")
     columns = {name: _column([setting[name] for setting in settings]) for name in grid}
@@ -159,8 +155,8 @@ def risk(
     """
     if callable(network):
         raise TypeError("risk is by person, so it needs one network and not a function")
-    job = _RiskJob([model], network, summaries=False)
-    runs, workers = _checks.whole("runs", runs, 1), _workers(workers, executor)
+    job = RiskJob([model], network, summaries=False)
+    runs, workers = _checks.whole("runs", runs, 1), count_workers(workers, executor)
     # The tasks do not depend on the workers, so neither does the rounding of their sums.
     tasks = np.array_split(run_keys(seed, runs), min(runs, 32))
     cases, days = sum(run_tasks(job, tasks, [len(keys) for keys in tasks], workers, executor))
@@ -210,106 +206,3 @@ def _models(model: Any, settings: list[dict[str, Any]]) -> list[Model]:
     if not any(p.kind is p.VAR_KEYWORD for p in accepted.values()):
         _checks.known("parameter", settings[0], accepted)
     return [model(**setting) for setting in settings]
-
-
-class _Job:
-    """Everything that the tasks of one experiment share, so that it travels only once."""
-
-    def __init__(self, models: list[Model], network: Any, summaries: bool) -> None:
-        for model in models:
-            if not isinstance(model, Model):
-                raise TypeError(f"model must be a network model such as AgentSEIR(), got {model!r}")
-        self.models, self.summaries = models, summaries
-        self.network: Any = network if callable(network) else self._converted(network)
-        self._ready: tuple[int, Runner] | None = None
-        if not callable(network):  # so that a bad setting is refused before any work is done
-            for setting in reversed(range(len(models))):
-                self._runner(setting)
-
-    def _converted(self, network: Any) -> Any:
-        for model in self.models:  # each may refuse it
-            network = model._contacts(network)
-        return network
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self.models, self.network, self.summaries)
-
-    def _runner(self, setting: int) -> Runner:
-        """Prepare a model for the network. Only the latest is kept, as it may be large."""
-        ready = self._ready
-        if ready is None or ready[0] != setting:
-            ready = self._ready = setting, self.models[setting]._runner(self.network)
-        return ready[1]
-
-    def __call__(self, task: tuple[range, Array], stop: Array) -> list[Any]:
-        """Run some settings with some keys, and return a result for each setting."""
-        settings, keys = task
-        if callable(self.network):
-            parts: list[list[Runs]] = [[] for _ in settings]
-            for networks, their_keys in self._fresh_networks(keys, stop):
-                for part, setting in zip(parts, settings, strict=True):
-                    part.append(self.models[setting]._run_each(networks, their_keys, stop))
-        else:
-            parts = [[self._runner(setting)(keys, stop, False)[0]] for setting in settings]
-        if stop[0]:
-            return []
-        states = (self.models[setting]._STATES for setting in settings)
-        return list(
-            map(summarise, map(joined, parts), states) if self.summaries else map(joined, parts)
-        )
-
-    def _fresh_networks(self, keys: Array, stop: Array) -> Iterator[tuple[list[Network], Array]]:
-        """Yield a network for each key, in groups that are small enough to hold."""
-        group, size = [], 0
-        for end, seed in enumerate((keys % 2**32).tolist(), 1):  # 32 bits suit any seed= argument
-            if stop[0]:
-                return
-            group.append(self._converted(self.network(seed=seed)))
-            network = untimed(group[-1])
-            size += network.number_of_nodes() + network.number_of_edges()
-            if size > _GROUP or end == len(keys):
-                yield group, keys[end - len(group) : end]
-                group, size = [], 0
-
-
-class _RiskJob(_Job):
-    def __call__(self, keys: Any, stop: Array) -> Any:
-        """Return how often each person was a case, and the sum of their first cases' times."""
-        cases, days = totals = np.zeros((2, self.network.number_of_nodes()))
-        for key in keys[:, None]:
-            _, record = self._runner(0)(key, stop, True)
-            if stop[0] or record is None:
-                break
-            log = record.log()
-            opening = log.openings()
-            nodes, first = np.unique(log.node[opening], return_index=True)
-            cases[nodes] += 1
-            days[nodes] += log.time[opening[first]]
-        return totals
-
-
-def _workers(workers: int | None, executor: Executor | None) -> int:
-    if workers is not None and executor is not None:
-        raise ValueError(f"give workers or executor, not both; got workers={workers}")
-    return cores() if workers is None else _checks.whole("workers", workers, 1)
-
-
-def _run(
-    job: _Job, runs: int, seed: Seed, workers: int | None, executor: Executor | None
-) -> list[Any]:
-    runs, workers = _checks.whole("runs", runs, 1), _workers(workers, executor)
-    total = runs * len(job.models)
-    _checks.fits_in_memory(f"an experiment of {total:,} runs", 200 * total)
-    keys = run_keys(seed, runs)
-    wanted = 256 if executor is not None else _TASKS_A_WORKER * workers
-    # Settings share their fresh networks, so one task takes them all if that leaves enough tasks.
-    together = len(job.models) if callable(job.network) and runs >= 4 * workers else 1
-    size = math.ceil(min(total / wanted, _LARGEST_TASK) / together)
-    groups = [range(first, first + together) for first in range(0, len(job.models), together)]
-    tasks = list(itertools.product(groups, np.array_split(keys, math.ceil(runs / size))))
-    results = run_tasks(job, tasks, [together * len(k) for _, k in tasks], workers, executor)
-    by_setting: list[list[Any]] = [[] for _ in job.models]
-    for (settings, _), parts in zip(tasks, results, strict=True):
-        for setting, part in zip(settings, parts, strict=True):
-            by_setting[setting].append(part)
-    return list(itertools.chain(*by_setting))
