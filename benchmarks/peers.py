@@ -38,6 +38,51 @@ def eon() -> tuple[float, float]:
     return sorted(thousand() for _ in range(5))[2]
 
 
+def eon_sis(path: str) -> tuple[float, float]:
+    """Time one SIS run on the graph that epilib saved, and give the percentage ill on day 100."""
+    import EoN
+    import networkx as nx
+
+    graph = nx.Graph(np.load(path)["regular"].tolist())
+    rng = np.random.default_rng(1)
+    seconds, ill = [], []
+    for _ in range(50):
+        start = time.perf_counter()
+        _, _, infectious = EoN.fast_SIS(graph, tau=0.025, gamma=0.1, rho=0.3, tmax=100, rng=rng)
+        seconds.append(time.perf_counter() - start)
+        ill.append(infectious[-1])
+    return float(np.median(seconds)), 100 * float(np.mean(ill)) / len(graph)
+
+
+def raphtory(path: str) -> tuple[float, float]:
+    """Time one SIR run on the records that epilib saved, from a random case at a random time."""
+    from raphtory import Graph
+    from raphtory.algorithms import temporal_SEIR
+
+    saved, graph = np.load(path), Graph()
+    for second, one, other in saved["records"].tolist():
+        graph.add_edge(second, one, other)
+        graph.add_edge(second, other, one)  # its edges transmit one way only
+    people = [node.id for node in graph.nodes]
+    span, rng = int(saved["span"]), random.Random(1)
+
+    seconds, sizes, runs = [], [], 2000
+    for _ in range(5):
+        start = time.perf_counter()
+        for _ in range(runs):
+            cases = temporal_SEIR(
+                graph,
+                seeds=[rng.choice(people)],
+                infection_prob=0.007,
+                initial_infection=rng.randrange(span),
+                recovery_rate=2 / span,
+                rng_seed=rng.getrandbits(32),
+            )
+            sizes.append(len(cases))
+        seconds.append((time.perf_counter() - start) / runs)
+    return float(np.median(seconds)), float(np.mean(sizes))
+
+
 def seirsplus(path: str) -> tuple[float, float]:
     """Run the 10,000-node scenario once, on the graphs that epilib saved."""
     import networkx as nx

@@ -1,15 +1,20 @@
 """Time epilib against its peers and against itself, and print each ratio beside its target.
 
-Usage: python benchmarks/run.py [NAME ...]. Each peer gets an environment under build/peers.
+Usage: python benchmarks/run.py [NAME ...]. Each peer gets an environment under build/peers,
+except igraph, which needs R. A peer that cannot be had is skipped, with the way to get it.
 """
 
 import json
 import math
 import os
 import platform
+import shlex
+import shutil
 import subprocess
 import sys
 import tempfile
+from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 
 HERE = Path(__file__).parent
@@ -18,13 +23,26 @@ PEERS = {
     "seirsplus": ["seirsplus==1.0.9", "networkx==2.8.8", "numpy<2", "matplotlib"],
     "epiworldpy": ["epiworldpy==0.17.*"],
     "networkit": ["networkit==11.*"],
+    "raphtory": ["raphtory==0.17.*", "numpy"],
 }
-ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "TQDM_DISABLE": "1"}
+ONE_THREAD = {
+    "OMP_NUM_THREADS": "1",
+    "OPENBLAS_NUM_THREADS": "1",
+    "RAYON_NUM_THREADS": "1",
+    "TQDM_DISABLE": "1",
+}
 
 
-def call(python: str | Path, script: str, *arguments: object) -> list[float]:
+@dataclass
+class Missing:
+    """Stands in for the figures of a peer that is not installed."""
+
+    advice: str
+
+
+def call(program: str | Path, script: str, *arguments: object) -> list[float]:
     """Run one measurement in a process of its own."""
-    command = [str(part) for part in (python, HERE / script, *arguments)]
+    command = [str(part) for part in (program, HERE / script, *arguments)]
     done = subprocess.run(command, env=os.environ | ONE_THREAD, capture_output=True, text=True)
     if done.returncode:
         sys.exit(f"{' '.join(command)} failed:\n{done.stderr}")
@@ -36,19 +54,51 @@ def ours(*arguments: object) -> list[float]:
     return call(sys.executable, "workloads.py", *arguments)
 
 
-def peer(name: str, *arguments: object) -> list[float]:
-    """Return a peer's seconds and result, installing it first if need be."""
+@cache
+def install(name: str) -> Path | Missing:
+    """Return the Python of a peer's own environment, which is made on first use."""
     folder = HERE.parent / "build" / "peers" / name
     python, ready = folder / "bin" / "python", folder / "installed"
-    if not ready.exists():
-        subprocess.run([sys.executable, "-m", "venv", folder], check=True)
-        subprocess.run([python, "-m", "pip", "install", "--quiet", *PEERS[name]], check=True)
-        ready.touch()
-    return call(python, "peers.py", name, *arguments)
+    if ready.exists():
+        return python
+    make_environment = [sys.executable, "-m", "venv", str(folder)]
+    add_peer = [str(python), "-m", "pip", "install", *PEERS[name]]
+    for command in (make_environment, add_peer):
+        if subprocess.run(command, capture_output=True).returncode:
+            return Missing(
+                f"{name} could not be installed. To get it, run `{shlex.join(command)}`, "
+                "mend what that reports, and try again"
+            )
+    ready.touch()
+    return python
 
 
-def faster(what: str, mine: list[float], other: list[float], target: float, slack: float) -> None:
+def peer(name: str, *arguments: object, work: str = "") -> list[float] | Missing:
+    """Return a peer's seconds and result. `work` is its function in peers.py, if not `name`."""
+    python = install(name)
+    if isinstance(python, Missing):
+        return python
+    return call(python, "peers.py", work or name, *arguments)
+
+
+def igraph(*arguments: object) -> list[float] | Missing:
+    """Return the seconds and result of igraph's `sir`."""
+    load = ["Rscript", "-e", "library(igraph)"]
+    if not shutil.which("Rscript") or subprocess.run(load, capture_output=True).returncode:
+        return Missing(
+            "R's igraph is not installed. To get it, run `apt install r-cran-igraph`, "
+            'or install R and run `install.packages("igraph")` there'
+        )
+    return call("Rscript", "igraph_sir.R", *arguments)
+
+
+def faster(
+    what: str, mine: list[float], other: list[float] | Missing, target: float, slack: float
+) -> None:
     """Print a speed-up, provided that the two results agree to within a share `slack`."""
+    if isinstance(other, Missing):
+        print(f"| {what} | {mine[0]:.3g} s | skipped | ≥ {target:,} | {other.advice} |", flush=True)
+        return
     if not math.isclose(mine[1], other[1], rel_tol=slack):
         sys.exit(
             f"{what}: the results differ ({mine[1]} and {other[1]}), so the times mean nothing"
@@ -82,6 +132,33 @@ def row(what: str, measured: str, ratio: float, target: str, met: bool, results:
     verdict = target if met else f"{target}, **missed**"
     figure = f"{ratio:,.0f}" if ratio >= 20 else f"{ratio:.2f}"
     print(f"| {what} | {measured} | {figure} | {verdict} | {results} |", flush=True)
+
+
+def compartments(scratch: Path) -> None:
+    """Compare with igraph, EoN and raphtory, and weigh a run on a million nodes."""
+    path = scratch / "random.edges"
+    for n, runs, batches in [(1000, 1000, 5), (100_000, 20, 3), (1_000_000, 6, 1)]:
+        what = f"Markov SIR on {n:,} nodes, a large outbreak, against igraph"
+        mine = ours("sir", path, n, runs, batches)
+        faster(what, mine, igraph(path, n, runs, 1, batches), 2, 0.005)
+
+    n, calls, batches = 1000, 300, 5
+    what = f"The same by single calls of `simulate().summary()` on {n:,} nodes"
+    mine = ours("single_sir", path, n, calls, batches)
+    faster(what, mine, igraph(path, n, 1, calls, batches), 1, 0.005)
+
+    # Each slack below is about four standard errors of the peer's mean.
+    path = scratch / "regular.npz"
+    what = "SIS on 1,000 nodes, against EoN"
+    faster(what, ours("sis", path), peer("eon", path, work="eon_sis"), 60, 0.03)
+
+    path = scratch / "school.npz"
+    what = "SIR on the school's timed contacts, against raphtory"
+    faster(what, ours("timed_sir", path), peer("raphtory", path), 20, 0.06)
+
+    peak, infected, _ = ours("sir_memory", 1_000_000)
+    what = "Peak memory of a process that builds and runs 1,000,000 nodes, against 500 MB"
+    row(what, f"{peak:.0f} MB", peak / 500, "≤ 1", peak <= 500, f"{infected:.4g}")
 
 
 def quarantine(scratch: Path) -> None:
@@ -139,7 +216,8 @@ def scale(scratch: Path) -> None:
 
 
 if __name__ == "__main__":
-    everything = {f.__name__: f for f in (quarantine, switching, seirs, agents, scale)}
+    groups = (compartments, quarantine, switching, seirs, agents, scale)
+    everything = {group.__name__: group for group in groups}
     if unknown := set(sys.argv[1:]) - set(everything):
         sys.exit(f"unknown benchmark {unknown.pop()!r}; valid names: {', '.join(everything)}")
     print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}\n")

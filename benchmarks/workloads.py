@@ -5,10 +5,11 @@ repeats after a warm-up, a result to compare, and the peak memory in MB.
 """
 
 import json
+import math
 import resource
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
 from pathlib import Path
 
@@ -16,12 +17,15 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import psutil
+from scipy import stats
 
 import epilib as epi
-from epilib import networks
+from epilib import datasets, networks
 from epilib.networks._network import edges
 
 Timing = tuple[float, float]
+DAY = 86_400  # seconds
+RECORD = 20  # the seconds that one of the school's records covers
 
 
 def timed(work: Callable[[int], float], repeats: int = 5) -> Timing:
@@ -45,6 +49,126 @@ def save(path: str, **graphs: epi.Network) -> None:
     """Save graphs for a peer, so that both sides run on the very same ones."""
     if path:
         np.savez(path, **{name: np.column_stack(edges(graph)) for name, graph in graphs.items()})
+
+
+def peak_bytes() -> int:
+    """Return the most memory that this process has held."""
+    unit = 1 if sys.platform == "darwin" else 1024
+    return unit * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+
+
+def per_large_outbreak(batch: Callable[[int], Iterable[float]], n: int, batches: int) -> Timing:
+    """Return the seconds per run that passes 10%, and the mean percentage that those infect.
+
+    ``batch(seed)`` gives each run's number infected. A batch's whole time, with the runs that
+    die out, is shared among those that do not. igraph_sir.R counts in the same way.
+    """
+    seconds, sizes = [], []
+    for seed in range(batches):
+        start = time.perf_counter()
+        infected = batch(seed)
+        elapsed = time.perf_counter() - start
+        large = [size for size in infected if size > 0.1 * n]
+        if not large:
+            sys.exit("no run of a batch passed 10%, so there is nothing to time")
+        seconds.append(elapsed / len(large))
+        sizes += large
+    return float(np.median(seconds)), 100 * float(np.mean(sizes)) / n
+
+
+def _markov_sir(cases: int = 1) -> epi.Compartments:
+    rules = [
+        epi.Infection("S", "I", by={"I": 0.05}),
+        epi.Stage("I", stats.expon(scale=10), then="R"),
+    ]
+    return epi.Compartments(rules, initial={"I": cases})
+
+
+def _random_graph(n: int, path: str = "") -> epi.Network:
+    """Build G(n, 8/n), and save its edges in a form that R reads quickly."""
+    graph = networks.erdos_renyi(n, 8 / n, seed=1)
+    if path:
+        np.column_stack(edges(graph)).astype(np.int32).tofile(path)
+    return graph
+
+
+def sir(path: str, n: str, runs: str, batches: str) -> Timing:
+    """Run ensembles of Markov SIR from one random case."""
+    model, graph = _markov_sir(), _random_graph(int(n), path)
+    mean_size(model, _random_graph(100), runs=2, seed=0)  # compiles
+
+    def batch(seed: int) -> pd.Series:
+        return epi.ensemble(model, graph, int(runs), seed=seed, workers=1).summary()["infected"]
+
+    return per_large_outbreak(batch, int(n), int(batches))
+
+
+def single_sir(path: str, n: str, calls: str, batches: str) -> Timing:
+    """Run that model with a call of its own for each run."""
+    model, graph = _markov_sir(), _random_graph(int(n), path)
+    model.simulate(graph, seed=0).summary()  # compiles
+
+    def batch(number: int) -> list[float]:
+        seeds = range(number * int(calls), (number + 1) * int(calls))
+        return [model.simulate(graph, seed=seed).summary()["infected"] for seed in seeds]
+
+    return per_large_outbreak(batch, int(n), int(batches))
+
+
+def sir_memory(n: str) -> tuple[float, float]:
+    """Build a graph and run on it; give the whole process's peak MB and the percentage infected."""
+    model = _markov_sir(cases=20)  # enough that the outbreak does not die out
+    infected = model.simulate(_random_graph(int(n)), seed=1).summary()["infected"]
+    if infected < 0.1 * int(n):
+        sys.exit("the outbreak died out, so its memory means nothing")
+    return peak_bytes() / 1e6, 100 * infected / int(n)
+
+
+def sis(path: str) -> Timing:
+    """Time one SIS run on an 8-regular graph, and give the percentage ill on day 100."""
+    n, runs = 1000, 200
+    graph = epi.Network(nx.random_regular_graph(8, n, seed=1))
+    save(path, regular=graph)
+    rules = [
+        epi.Infection("S", "I", by={"I": 0.025}),
+        epi.Stage("I", stats.expon(scale=10), then="S"),
+    ]
+    model = epi.Compartments(rules, initial={"I": 0.3}, days=100)
+
+    def ill_at_the_end(seed: int) -> float:
+        counts = epi.ensemble(model, graph, runs, seed=seed, workers=1).counts
+        return 100 * counts["I"].xs(100, level="day").mean() / n
+
+    seconds, ill = timed(ill_at_the_end)
+    return seconds / runs, ill
+
+
+def _save_records(path: str, spells: pd.DataFrame) -> None:
+    """Cut spells of contact into 20-second records, and save them for raphtory."""
+    people = pd.Index(pd.concat([spells["source"], spells["target"]]).unique())
+    records = []
+    for spell in spells.itertuples():
+        pair = people.get_loc(spell.source), people.get_loc(spell.target)
+        for second in range(round(spell.start * DAY), round(spell.end * DAY), RECORD):
+            records.append((second, *pair))
+    np.savez(path, records=sorted(records), span=round(spells["end"].max() * DAY))
+
+
+def timed_sir(path: str) -> Timing:
+    """Time one SIR run on the school's contacts, from a random case at a random time."""
+    spells = datasets.school_contacts().to_frame()
+    spells[["start", "end"]] -= spells["start"].min()
+    _save_records(path, spells)
+    span, runs = spells["end"].max(), 20_000
+    rate = -math.log(1 - 0.007) * DAY / RECORD  # a day: a chance of 0.007 over one record
+    rules = [
+        epi.Infection("S", "I", by={"I": rate}),
+        epi.Stage("waiting", stats.uniform(0, span), then="I"),
+        epi.Stage("I", stats.expon(scale=span / 2), then="R"),
+    ]
+    model = epi.Compartments(rules, initial={"waiting": 1}, days=math.ceil(span))
+    seconds, size = timed(partial(mean_size, model, epi.Contacts(spells), runs))
+    return seconds / runs, size
 
 
 def quarantine() -> Timing:
@@ -151,7 +275,4 @@ if __name__ == "__main__":
     epi.AgentSEIR().simulate(nx.path_graph(9))  # so that numba's own memory is not counted
     idle = psutil.Process().memory_info().rss
     timing = globals()[sys.argv[1]](*sys.argv[2:])
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (
-        1 if sys.platform == "darwin" else 1024
-    )
-    print(json.dumps([*timing, (peak - idle) / 1e6]))
+    print(json.dumps([*timing, (peak_bytes() - idle) / 1e6]))
