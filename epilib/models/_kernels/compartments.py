@@ -127,13 +127,15 @@ def _along_edges(
     So edges that transmit nothing cost no draws.
     """
     now, left = work.progress[0].now, exponential(work.rng)
+    my_days = min(work.person[uint32(node)].stage_end, work.horizon) - now
     for arc in range(phase.indptr[uint32(node)], phase.indptr[uint32(node + 1)]):
         other = phase.indices[uint32(arc)]
         source, target = (node, other) if outgoing else (other, node)
         rate = phase.contact * _rate(rules, people, work, source, target)
         if len(phase.weights):
             rate *= phase.weights[uint32(arc)]
-        hazard = rate * (min(work.person[uint32(source)].stage_end, work.horizon) - now)
+        days = my_days if outgoing else min(work.person[uint32(other)].stage_end - now, my_days)
+        hazard = rate * days
         if left < hazard:
             _offer(work, source, target, now + left / rate, outgoing)
             left = exponential(work.rng)
@@ -234,9 +236,11 @@ def _where_to(rules: Rules, work: Work, node: int) -> tuple[int, bool]:
     choice = 0
     if source == NOBODY:
         draw = uniform(work.rng)
-        while rules.then[state, choice] <= draw:
-            choice += 1
+        for after in range(len(rules.states)):
+            choice += rules.then[state, after] <= draw
         return choice, False
+    if len(rules.infections) == 1:
+        return rules.infections[0].becomes, rules.infections[0].is_case
     row = len(rules.states) if source == OUTSIDE else work.state[uint32(source)]
     left = uniform(work.rng) * rules.rates[row, state]
     for k in range(len(rules.infections)):
