@@ -1,0 +1,236 @@
+"""What an SIR epidemic does on a large network that is as random as its degrees allow.
+
+Only the degrees are used. Triangles, communities and distance are not seen, so on a lattice or
+in a school these are predictions to test by simulation.
+"""
+
+import math
+from numbers import Integral
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy import optimize, special, stats
+
+from . import _checks
+from ._compiled import Array
+from .models._equations import frame, integrate
+from .networks import Contacts
+from .networks._network import as_network
+
+__all__ = ["edge_based", "final_size", "outbreak_chance", "threshold", "transmissibility"]
+
+
+def transmissibility(beta: float, days: Any) -> float:
+    """Return the chance that a case infects one given susceptible neighbour.
+
+    Parameters
+    ----------
+    beta : float
+        The rate of infection along one edge, a day.
+    days : float or frozen scipy distribution
+        The infectious period. A number is a fixed period, as in `Stage`.
+
+    Returns
+    -------
+    float
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> round(transmissibility(0.25, 4), 3), round(transmissibility(0.25, stats.expon(scale=4)), 3)
+    (0.632, 0.5)
+    """
+    chances, shares = _by_period(beta, days)
+    return min(float(shares @ chances), 1.0)
+
+
+def threshold(network: Any) -> float:
+    """Return the transmissibility above which an epidemic is possible.
+
+    Parameters
+    ----------
+    network : network
+        Without weights or times.
+
+    Returns
+    -------
+    float
+        A transmissibility divided by this is R0. At 1 or more, no disease can cause an
+        epidemic. It is infinite if nobody has two neighbours.
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> threshold(nx.random_regular_graph(5, 100, seed=1))
+    0.25
+    """
+    return _degrees(network).threshold()
+
+
+def final_size(network: Any, transmissibility: float) -> float:
+    """Return the share of people that an epidemic infects, if it takes off from a few cases.
+
+    Parameters
+    ----------
+    network : network
+        Without weights or times.
+    transmissibility : float
+        The chance that a case infects one given neighbour.
+
+    Returns
+    -------
+    float
+        It is 0 at and below the `threshold`.
+    """
+    chance = _checks.probability("transmissibility", transmissibility)
+    return _linked_to_epidemic(_degrees(network), np.array([chance]), np.ones(1))
+
+
+def outbreak_chance(network: Any, beta: float, days: Any) -> float:
+    """Return the chance that one case, chosen at random, starts an epidemic.
+
+    A case who recovers early fails on all its edges at once. So this is below the `final_size`,
+    unless the period is fixed, when the two are equal.
+
+    Parameters
+    ----------
+    network : network
+        Without weights or times.
+    beta, days
+        As for `transmissibility`.
+
+    Returns
+    -------
+    float
+        It is 0 at and below the `threshold`.
+    """
+    return _linked_to_epidemic(_degrees(network), *_by_period(beta, days))
+
+
+def edge_based(network: Any, beta: float, gamma: float, initial: float, days: int) -> pd.DataFrame:
+    """Solve Miller's edge-based equations for SIR with an exponential infectious period.
+
+    Parameters
+    ----------
+    network : network
+        Without weights or times.
+    beta : float
+        The rate of infection along one edge, a day.
+    gamma : float
+        The rate of recovery, a day: 1 over the mean infectious period.
+    initial : int or float
+        The first cases, chosen at random: a count, or a fraction of everyone.
+    days : int
+        The last day.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The expected number of people in S, I and R, with a row a day from day 0.
+    """
+    degrees = _degrees(network)
+    beta, gamma = _checks.non_negative("beta", beta), _checks.non_negative("gamma", gamma)
+    times = np.arange(_checks.whole("days", days, 0, _checks.MAX_DAYS) + 1.0)
+    n = int(degrees.people.sum())
+    if isinstance(initial, Integral):
+        first = _checks.whole("initial", initial, 0, n) / n
+    else:
+        fraction = _checks.probability("initial, as a fraction,", initial)
+        first = max(1, round(fraction * n)) / n if fraction else 0
+    if not first:
+        return frame([(n, 0, 0)] * len(times), "SIR")
+    mean_degree = degrees.people @ degrees.k / n
+
+    def derivative(time: float, now: Array) -> list[float]:
+        # `crossed` is Miller's 1 - theta, which keeps its digits while the outbreak is small.
+        crossed, infectious = now
+        reached = degrees.neighbour_reached(crossed)
+        crossing = beta * (first + (1 - first) * reached - crossed) - gamma * crossed
+        new_cases = (1 - first) * mean_degree * (1 - reached) * crossing
+        return [crossing, new_cases - gamma * infectious]
+
+    crossed, infectious = integrate(derivative, np.array([0, first]), times).T
+    cases = first + (1 - first) * degrees.person_reached(crossed)
+    infectious = np.minimum(infectious, cases)
+    return frame(n * np.column_stack([1 - cases, infectious, cases - infectious]), "SIR")
+
+
+class _Degrees(NamedTuple):
+    k: Array  # each degree that occurs
+    people: Array  # how many have it
+
+    def threshold(self) -> float:
+        ends = self.people * self.k
+        onward = ends @ (self.k - 1)
+        return float(ends.sum() / onward) if onward else math.inf
+
+    def person_reached(self, chance: Any) -> Array:
+        """Return the chance that any of a random person's edges succeeds, given each one's."""
+        return _any_of(self.k, chance) @ self.people / self.people.sum()
+
+    def neighbour_reached(self, chance: Any) -> Array:
+        """Return the same for the other edges of the person at the end of a random edge."""
+        ends = self.people * self.k
+        return _any_of(np.maximum(self.k - 1, 0), chance) @ ends / max(ends.sum(), 1)
+
+
+def _any_of(tries: Array, chance: Any) -> Array:
+    """Return 1 - (1 - chance) ** tries for each pair, accurately even for a tiny chance."""
+    return -np.expm1(special.xlog1py(tries, -np.clip(chance, 0, 1)[..., None]))
+
+
+def _degrees(network: Any) -> _Degrees:
+    if isinstance(network, Contacts):
+        raise ValueError(
+            "the theory takes every edge to be there all the time, got timed contacts; "
+            "simulate them with Compartments"
+        )
+    network = as_network(network)
+    if network.weighted:
+        raise ValueError(
+            "the theory takes every edge to be equally strong, got a weighted network; simulate "
+            "it with Compartments, or drop the weights with Network(network.to_networkx())"
+        )
+    if not network.number_of_nodes():
+        raise ValueError("the network must have at least one node, got none")
+    k, people = np.unique(network.degrees(), return_counts=True)
+    return _Degrees(k.astype(float), people.astype(float))
+
+
+def _by_period(beta: float, days: Any) -> tuple[Array, Array]:
+    """Return the transmissibility at some infectious periods, and the share of cases with each."""
+    beta = _checks.non_negative("beta", beta)
+    if isinstance(days, stats.rv_continuous | stats.rv_discrete) or hasattr(days, "dist"):
+        if not isinstance(getattr(days, "dist", None), stats.rv_continuous):
+            raise TypeError(
+                "days must be a number or a frozen continuous distribution, such as "
+                f"stats.expon(scale=4), got {type(days).__name__}"
+            )
+        shortest = days.support()[0]
+        if np.ndim(shortest) or not shortest >= 0:
+            raise ValueError(
+                "days must be one distribution with valid parameters and no negative values, "
+                f"got one that starts at {shortest}"
+            )
+        # Tanh-sinh quadrature: the quantiles crowd into both tails, so any shape is accurate.
+        steps = np.linspace(-3, 3, 601)
+        quantiles = special.expit(np.pi * np.sinh(steps))
+        periods, shares = days.ppf(quantiles), quantiles * (1 - quantiles) * np.cosh(steps)
+    else:
+        periods, shares = np.array([_checks.non_negative("days", days)]), np.ones(1)
+    return -np.expm1(-beta * periods), shares / shares.sum()
+
+
+def _linked_to_epidemic(degrees: _Degrees, chances: Array, shares: Array) -> float:
+    """Return the chance that a random person's chain of transmissions never ends."""
+
+    def surplus(endless: float) -> float:
+        # Dividing by `endless` removes the root at 0, which is very close near the threshold.
+        return float(shares @ degrees.neighbour_reached(chances * endless)) / endless - 1
+
+    tiny = 1e-100
+    if surplus(tiny) < 1e-14:  # this is R0 - 1
+        return 0.0
+    endless = 1.0 if surplus(1) >= 0 else optimize.brentq(surplus, tiny, 1, xtol=1e-16, maxiter=500)
+    return min(float(shares @ degrees.person_reached(chances * endless)), 1.0)
