@@ -4,6 +4,7 @@ import matplotlib as mpl
 import matplotlib.pyplot as plt
 import networkx as nx
 import numpy as np
+import pandas as pd
 import pytest
 from PIL import Image, ImageSequence
 from test_traps import MODELS
@@ -94,3 +95,75 @@ def test_a_slider_redraws_one_figure_on_release_and_shows_errors_as_text():
     assert "&lt;b&gt;" in problem.value
     with pytest.raises(ValueError, match="<b>"):
         plots.explore(draw, k=(10, 0, 10, 1), name=ODD)
+
+
+LONG = "in hospital, and waiting for a bed in intensive care"
+OWN = epi.Compartments(
+    [
+        epi.Infection("S", "_hidden", by={"$x^{$": 0.5, "cases": 0.2}, outside=0.001),
+        epi.Stage("S", 30, then="R"),
+        epi.Stage("_hidden", 1, then={"$x^{$": 0.5, "cases": 0.5}),
+        epi.Stage("$x^{$", 3, then={LONG: 0.5, "R": 0.5}),
+        epi.Stage("cases", 2, then={"cases": 0.25, "R": 0.75}),
+        epi.Stage(LONG, 2, then="R"),
+        epi.Stage("R", 10, then="S"),
+    ],
+    initial={"_hidden": 3},
+    days=40,
+)
+
+
+def key_of(ax):
+    """The legend's colours, by the text that a reader sees."""
+    ax.figure.canvas.draw()
+    legend = ax.get_legend()
+    return {
+        text.get_text().replace("\\$", "$").replace("\n", " ").strip("\u200b"): line.get_color()
+        for text, line in zip(legend.get_texts(), legend.legend_handles, strict=True)
+    }
+
+
+def test_any_states_keep_their_names_and_distinct_colours_in_every_plot():
+    run = OWN.simulate(RING, seed=1)
+    key = key_of(run.plot())
+    assert set(key) == {"Susceptible", "Recovered", "_hidden", "$x^{$", "cases", LONG}
+    assert len(set(key.values())) == 6 and key["Recovered"] == plots.COLORS["R"]
+    assert key == key_of(epi.ensemble(OWN, RING, 3, seed=1).plot())
+    assert key == key_of(plots.network(RING, run.states_at(0)))
+    assert key_of(run.plot(["cases"])) == {"cases": key["cases"]}
+    assert key_of(plots.transmission_tree(run))["_hidden"] == key["_hidden"]
+    boxes = plots.compartments(OWN).patches
+    assert set(key.values()) <= {mpl.colors.to_hex(box.get_facecolor()).upper() for box in boxes}
+    assert Image.open(io.BytesIO(plots.animate(run).data)).n_frames == 41
+    assert plots.animate([{0: "$x^{$", 1: "_a"}], on=nx.path_graph(2)).data
+
+
+def test_curves_draws_states_and_leaves_other_columns():
+    counts = pd.DataFrame({"S": [9, 5], "I": [1, 5]})
+    for extra in [{"contact": 1.0}, {"cases": [1, 5]}, {"mine": [2, 3]}, {"note": "text"}]:
+        assert list(key_of(plots.curves(counts.assign(**extra)))) == ["Susceptible", "Infectious"]
+    assert "V" in key_of(plots.curves(counts.assign(V=3)))
+    many = pd.DataFrame(1, range(2), [f"stage {i}" for i in range(20)])
+    assert len(set(key_of(plots.curves(many)).values())) == 20
+
+
+def test_a_diagram_has_an_arrow_for_each_move_and_no_text_on_other_text():
+    ax = plots.compartments(OWN)
+    ax.figure.canvas.draw()
+    assert sum(isinstance(p, mpl.patches.FancyArrowPatch) for p in ax.get_children()) == 10
+    assert "2 days\n25%" in [text.get_text() for text in ax.texts]
+    extents = [text.get_window_extent() for text in ax.texts]
+    assert [extent.count_overlaps(extents) for extent in extents] == [1] * 16
+    with pytest.raises(TypeError, match="either"):
+        plots.compartments({"S": (0, 0)})
+
+
+def test_numbers_colour_the_nodes_by_label_and_contacts_are_drawn_aggregated():
+    spells = pd.DataFrame({"source": ["a", "b"], "target": "c", "start": 0, "end": [1, 2]})
+    values = pd.Series({"b": 1, "c": np.nan, "a": 0}, name="$x^{$")
+    ax = plots.network(epi.networks.Contacts(spells), values)
+    ax.figure.canvas.draw()
+    lines, dots = ax.collections
+    viridis = mpl.colormaps["viridis"]
+    assert np.allclose(dots.get_facecolors(), [viridis(0.0), (0.8, 0.8, 0.8, 1), viridis(1.0)])
+    assert len(lines.get_segments()) == 2 and ax.figure.axes[1].get_ylabel() == "$x^{$"

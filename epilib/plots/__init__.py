@@ -1,6 +1,7 @@
 """Plots. Each takes ``ax=``, returns it, labels its axes and changes no global style.
 
-`COLORS` gives each state the one colour that it has everywhere.
+`COLORS` gives each known state the one colour that it has everywhere. Any other state has one
+colour in all the plots of its model.
 """
 
 from ._curves import band, curves, r_by_day

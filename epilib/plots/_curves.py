@@ -9,7 +9,9 @@ from matplotlib import dates
 from matplotlib.axes import Axes
 
 from .. import _checks
-from ._style import COLORS, NAMES, axes
+from ._style import COLORS, axes, legend_name, palette
+
+_NOT_STATES = ("contact", "cases", "day", "run")
 
 
 def curves(
@@ -26,7 +28,8 @@ def curves(
     counts : pandas.DataFrame
         A row a day and a column a state, from an outbreak or from ``solve``.
     states : list of str, optional
-        The states to draw; by default, all.
+        The states to draw; by default, all. Columns such as ``contact`` and ``cases``, which
+        are no part of the population, are drawn only if named here.
     ax : matplotlib.axes.Axes, optional
         Where to draw; by default, a new figure.
     **style
@@ -36,11 +39,25 @@ def curves(
     -------
     matplotlib.axes.Axes
     """
-    present = [state for state in counts if state in COLORS]
-    ax = draw_states(lambda state: counts[[state]], present, states, "mean", None, ax, **style)
+    present = _state_columns(counts)
+    columns = present + [name for name in counts if name not in present]
+    wanted = present if states is None else states
+    ax = draw_states(lambda state: counts[[state]], columns, wanted, "mean", None, ax, **style)
     fractions = np.isclose(counts[present].iloc[0].sum(), 1)
     ax.set_ylabel("Fraction of the population" if fractions else "People")
     return ax
+
+
+def _state_columns(counts: pd.DataFrame) -> list[str]:
+    """Tell states from other columns: the states add up to the same population every day."""
+    numeric = list(counts.select_dtypes("number"))
+    likely = [name for name in counts if name in COLORS or name in numeric]
+    likely = [name for name in likely if name not in _NOT_STATES]
+    for columns in (likely, numeric, [name for name in counts if name in COLORS]):
+        total = counts[columns].to_numpy(float).sum(axis=1)
+        if len(columns) > 1 and np.allclose(total, total[:1], rtol=1e-9, atol=0):
+            return columns
+    return likely
 
 
 def band(
@@ -148,9 +165,11 @@ def draw_states(
     if wanted is None or isinstance(wanted, str):
         wanted = present if wanted is None else [wanted] if wanted in present else list(wanted)
     _checks.known("state", wanted, present)
+    colors = palette(present)
     for state in wanted:
-        named = ax is not None and NAMES[state] in ax.get_legend_handles_labels()[1]
-        own = {"color": COLORS[state], "label": None if named else NAMES[state]}
+        name = legend_name(state, present)
+        named = ax is not None and name in ax.get_legend_handles_labels()[1]
+        own = {"color": colors[state], "label": None if named else name}
         ax = _band(by_day(state), center, quantiles, ax, **own | style)
     ax = axes(ax)
     if ax.get_legend_handles_labels()[0]:

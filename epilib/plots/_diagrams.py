@@ -8,17 +8,18 @@ from matplotlib.patches import Circle, FancyArrowPatch
 
 from .. import _checks
 from .._compiled import Array
-from .._runs import ACTIVE
+from ..models._compartments import Compartments
 from ..results import Outbreak
-from ._style import COLORS, axes, ink, state_key
+from ._rules import draw_rules
+from ._style import COLORS, axes, ink, literal, palette, state_key
 
 _RADIUS = 0.17
 _MOST_CASES = 20_000
 
 
 def compartments(
-    places: Mapping[str, tuple[float, float]],
-    arrows: Mapping[tuple[str, str], str],
+    places: Compartments | Mapping[str, tuple[float, float]],
+    arrows: Mapping[tuple[str, str], str] | None = None,
     *,
     bend: Mapping[tuple[str, str], float] | None = None,
     ax: Axes | None = None,
@@ -27,9 +28,10 @@ def compartments(
 
     Parameters
     ----------
-    places : dict
-        Each state's (x, y). Neighbours look best one unit apart.
-    arrows : dict
+    places : Compartments or dict
+        A model, which is laid out and labelled from its rules. Or, to draw a diagram of your
+        own with `arrows`, each state's (x, y). Neighbours look best one unit apart.
+    arrows : dict, optional
         The label of each (from, to) move. It may hold ``$math$``.
     bend : dict, optional
         How far to curve an arrow to its right, as a share of its length.
@@ -40,12 +42,16 @@ def compartments(
     -------
     matplotlib.axes.Axes
     """
-    _checks.known("state", places, COLORS)
+    if isinstance(places, Compartments) and arrows is None and bend is None:
+        return draw_rules(places, ax)
+    if isinstance(places, Compartments) or arrows is None:
+        raise TypeError("give either a Compartments model alone, or a dict of places and arrows")
     _checks.known("state", [state for move in arrows for state in move], places)
-    ax, circles = axes(ax), {}
+    ax, circles, colors = axes(ax), {}, palette(places)
     for state, (x, y) in places.items():
-        circles[state] = ax.add_patch(Circle((x, y), _RADIUS, color=COLORS[state]))
-        ax.text(x, y, f"${state}$", color=ink(state), size=14, ha="center", va="center_baseline")
+        circles[state] = ax.add_patch(Circle((x, y), _RADIUS, color=colors[state]))
+        name = f"${state}$" if state in COLORS else literal(state, 8)
+        ax.text(x, y, name, color=ink(colors[state]), size=14, ha="center", va="center_baseline")
     for (start, end), label in arrows.items():
         a, b, curve = places[start], places[end], (bend or {}).get((start, end), 0)
         ax.add_artist(
@@ -95,21 +101,24 @@ def transmission_tree(outbreak: Outbreak, *, labels: bool = False, ax: Axes | No
     )
     tree, events, ax = outbreak._tree(), outbreak.events, axes(ax)
     row = _rows(tree.parent)
-    events = events.assign(row=row[tree.case_of_event])
-    events["until"] = events.groupby("row")["time"].shift(-1).fillna(len(outbreak.counts) - 1)
-    states = [state for state in outbreak.counts if state in ACTIVE]
+    until = events["time"].groupby(outbreak._log.node).shift(-1).fillna(len(outbreak.counts) - 1)
+    in_case = tree.case_of_event >= 0
+    events = events.assign(until=until)[in_case].assign(row=row[tree.case_of_event[in_case]])
+    every = list(outbreak.counts)
+    states, colors = [state for state in every if state in outbreak._roles.active], palette(every)
     for state in states:
         spells = events[events["state"] == state]
         width = np.clip(220 / max(len(row), 1), 0.5, 5)
-        ax.hlines(spells["row"], spells["time"], spells["until"], COLORS[state], linewidth=width)
+        ax.hlines(spells["row"], spells["time"], spells["until"], colors[state], linewidth=width)
     caused = tree.parent >= 0
     ends = row[tree.parent[caused]], row[caused]
     dots = ax.vlines(tree.infected[caused], *ends, "0.3", "dotted", label="Transmission", lw=0.8)
     names = [str(label) for label in outbreak.network.labels[tree.node]] if labels else []
     ax.set_yticks(row[: len(names)], names, parse_math=False)
     ax.set(xlabel="Day", ylabel="Cases, each above its infector")
-    key = [*state_key(states, linewidth=3), dots]
-    ax.legend(handles=key, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=4 - len(key) // 5)
+    key = [*state_key(states, every, linewidth=3), dots]
+    columns = 4 if len(key) < 5 else 3
+    ax.legend(handles=key, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=columns)
     return ax
 
 

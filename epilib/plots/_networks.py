@@ -4,19 +4,22 @@ import io
 from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
+import matplotlib as mpl
 import networkx as nx
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 from .. import _checks
 from .._compiled import Array
-from ..networks._network import Network, as_network, edges
+from ..networks import Contacts
+from ..networks._network import Network, as_network, edge_weights, edges
 from ..results import Outbreak
-from ._style import COLORS, axes, ink, state_key
+from ._style import COLORS, axes, ink, palette, state_key
 
 Positions = Mapping[Hashable, Any] | None
 _MOST_NODES = 5000
@@ -28,20 +31,28 @@ def network(
     *,
     pos: Positions = None,
     labels: bool = False,
+    colorbar: str | bool = True,
+    norm: Any = None,
     ax: Axes | None = None,
 ) -> Axes:
     """Draw a network of up to 5,000 nodes.
 
     Parameters
     ----------
-    network : network
-        The network to draw.
+    network : network or Contacts
+        The network to draw. Timed contacts are drawn as their aggregate, and a heavier edge
+        is shorter and darker.
     states : dict or pandas.Series, optional
-        Each node's state, such as `Outbreak.states_at` gives, to colour it by.
+        Each node's state, such as `Outbreak.states_at` gives, to colour it by. Or a number
+        for each node, such as a column of `risk`; NaN is grey.
     pos : dict, optional
         Each node's (x, y); by default, a spring layout that is the same every time.
     labels : bool
         Whether to write each node's label on it.
+    colorbar : str or bool
+        For numbers, the colour bar's label. True uses the Series' name, and False draws no bar.
+    norm : matplotlib.colors.Normalize, optional
+        For numbers, the colour scale, to make it logarithmic or to share it between pictures.
     ax : matplotlib.axes.Axes, optional
         Where to draw; by default, a new figure.
 
@@ -49,35 +60,84 @@ def network(
     -------
     matplotlib.axes.Axes
     """
-    network = as_network(network)
+    network = _static(network)
+    values = None if states is None else _by_node(network, states)
     xy, ax = _layout(network, pos), axes(ax)
-    ends = np.stack([xy[end] for end in edges(network)], axis=1)
-    ax.add_collection(LineCollection(list(ends), colors="0.65", linewidths=0.6, zorder=1))
-    shown = None if states is None else [states[label] for label in network.labels]
-    _draw_nodes(ax, network, xy, np.arange(len(xy)), shown, labels)
-    ax.set_aspect("equal")
-    ax.margins(0.08)
-    ax.set_axis_off()
+    colors: Any = None
+    if values is not None and pd.api.types.is_numeric_dtype(values):
+        numbers = np.ma.masked_invalid(values.to_numpy(float, na_value=np.nan))
+        scale = ScalarMappable(norm, mpl.colormaps["viridis"].with_extremes(bad="0.8"))
+        scale.set_array(numbers)
+        if colorbar:  # it comes first because it widens a scale of one value
+            title = str(values.name or "Value") if colorbar is True else colorbar
+            ax.figure.colorbar(scale, ax=ax, shrink=0.7).set_label(title, parse_math=False)
+        colors = scale.to_rgba(numbers)
+    elif values is not None:
+        every = list(values.astype("category").cat.categories)
+        colors = list(map(palette(every).get, values))
+        if not set(every) <= set(COLORS):  # nobody can know these colours without a key
+            key = state_key(every, every, marker="o", ls="")
+            ax.legend(handles=key, loc="center left", bbox_to_anchor=(1, 0.5))
+    _draw_network(ax, network, xy, colors, labels)
     return ax
+
+
+def _static(network: Any) -> Network:
+    return network.aggregate() if isinstance(network, Contacts) else as_network(network)
+
+
+def _by_node(network: Network, given: Any) -> pd.Series:
+    """Put states or numbers in the nodes' order, keeping a model's full list of states."""
+    if isinstance(given, pd.DataFrame):
+        raise TypeError(f"states must be one column, got a table with the columns {list(given)}")
+    if isinstance(given, pd.Series):
+        given, kind, name = given.to_dict(), given.dtype, given.name
+    else:
+        kind, name = None, None
+    try:
+        values = pd.Series([given[label] for label in network.labels], dtype=kind, name=name)
+    except KeyError as error:
+        raise KeyError(f"states must have a value for every node, got none for {error}") from None
+    values = values.infer_objects()
+    if not pd.api.types.is_numeric_dtype(values) and values.isna().any():
+        raise ValueError("states must have a state for every node, got a missing one")
+    return values
 
 
 def _layout(network: Network, pos: Positions) -> Array:
     _checks.whole("the number of nodes to draw", network.number_of_nodes(), 1, _MOST_NODES)
-    pos = nx.spring_layout(network.to_networkx(), seed=0) if pos is None else pos
+    if pos is None:
+        graph = network.to_networkx()
+        total = graph.size("weight")
+        for *_, edge in graph.edges(data=True):  # the weights' unit must not change the picture
+            edge["weight"] = edge.get("weight", 1) * network.number_of_edges() / total
+        pos = nx.spring_layout(graph, seed=0)
     return np.array([pos[label] for label in network.labels], float)
 
 
+def _draw_network(ax: Axes, network: Network, xy: Array, colors: Any, labels: bool) -> None:
+    ends = np.stack([xy[end] for end in edges(network)], axis=1)
+    lines = LineCollection(list(ends), colors="0.65", linewidths=0.6, zorder=1)
+    if (weights := edge_weights(network)) is not None and len(weights):
+        lines.set_alpha(np.clip(weights / np.quantile(weights, 0.98), 0.03, 1))
+    ax.add_collection(lines)
+    _draw_nodes(ax, network, xy, np.arange(len(xy)), colors, labels)
+    ax.set_aspect("equal")
+    ax.margins(0.08)
+    ax.set_axis_off()
+
+
 def _draw_nodes(
-    ax: Axes, network: Network, xy: Array, nodes: Array, states: list[str] | None, labels: bool
+    ax: Axes, network: Network, xy: Array, nodes: Array, colors: Any, labels: bool
 ) -> list[Any]:
-    colors = "0.3" if states is None else [COLORS[state] for state in states]
     x, y = xy.T
     size = 260 if labels else min(110, 2400 / len(xy))
+    fill = "0.3" if colors is None else colors
     drawn: list[Any] = [
-        ax.scatter(x[nodes], y[nodes], size, colors, edgecolors="white", linewidths=0.5, zorder=2)
+        ax.scatter(x[nodes], y[nodes], size, fill, edgecolors="white", linewidths=0.5, zorder=2)
     ]
     for i, node in enumerate(nodes if labels else []):
-        color = ink(states[i]) if states else "white"
+        color = "white" if colors is None else ink(colors[i])
         style: Any = {"ha": "center", "va": "center_baseline", "size": 8, "parse_math": False}
         drawn.append(ax.text(x[node], y[node], str(network.labels[node]), color=color, **style))
     return drawn
@@ -116,28 +176,29 @@ def animate(
         graph, states = outbreak.network, list(outbreak.counts)
         days = [outbreak.states_at(day) for day in outbreak.counts.index]
     else:
-        graph = as_network(on)
+        graph = _static(on)
         days = [_states_of(graph, day) for day in outbreak]
         _checks.whole("the number of days to play", len(days), 1, _checks.MAX_DAYS)
-        seen = set("SEIR").union(*days)
-        states = [state for state in COLORS if state in seen]
-    before = days[0]
+        seen = set().union(*days)
+        own = sorted(seen - set(COLORS))
+        usual = set() if own else set("SEIR")
+        states = [state for state in COLORS if state in seen | usual] + own
+    before, colors = days[0], palette(states)
     xy = _layout(graph, pos)
     figure = Figure(figsize=(5.2, 4), dpi=90, layout="constrained", facecolor="white")
     canvas, ax = FigureCanvasAgg(figure), figure.add_subplot()
-    network(graph, before, pos=dict(zip(graph.labels, xy, strict=True)), labels=labels, ax=ax)
-    figure.legend(handles=state_key(states, marker="o", ls=""), loc="outside right center")
-    clock = figure.text(0.76, 0.8, "", size=13, backgroundcolor="white")
+    _draw_network(ax, graph, xy, [colors[state] for state in before], labels)
+    figure.legend(handles=state_key(states, states, marker="o", ls=""), loc="outside right center")
+    height = 0.8 if set(states) <= set(COLORS) else 0.94  # above a key that may be long
+    clock = figure.text(0.76, height, "", size=13, backgroundcolor="white")
     canvas.draw()
 
     frames = []
     for day, now in enumerate(days):
         changed = np.flatnonzero(now != before)
         clock.set_text(f"Day {day}")
-        for artist in [
-            *_draw_nodes(ax, graph, xy, changed, list(now.iloc[changed]), labels),
-            clock,
-        ]:
+        fresh = [colors[state] for state in now.iloc[changed]]
+        for artist in [*_draw_nodes(ax, graph, xy, changed, fresh, labels), clock]:
             ax.draw_artist(artist)  # paints over the last frame; the rest stays as it is
         frames.append(Picture.fromarray(np.array(canvas.buffer_rgba())).convert("RGB"))
         before = now
@@ -149,7 +210,8 @@ def animate(
 def _states_of(graph: Network, day: Any) -> pd.Series:
     if not isinstance(day, Mapping) or set(day) != set(graph.labels):
         raise ValueError(f"each day must be a dict with a state for every node, got {day!r:.60}")
-    _checks.known("state", day.values(), COLORS)
+    if odd := [state for state in day.values() if not isinstance(state, str)]:
+        raise ValueError(f"a state must be text, such as 'S', got {odd[0]!r}")
     return pd.Series([day[label] for label in graph.labels], graph.labels)
 
 
@@ -171,7 +233,7 @@ def degrees(network: Any, *, ax: Axes | None = None, **style: Any) -> Axes:
     -------
     matplotlib.axes.Axes
     """
-    share = as_network(network).degrees().value_counts(normalize=True).sort_index()
+    share = _static(network).degrees().value_counts(normalize=True).sort_index()
     at_least = share[::-1].cumsum().drop(0, errors="ignore")
     ax = axes(ax)
     dots: dict[str, Any] = {"marker": "o", "markersize": 4, "linestyle": ""}

@@ -1,11 +1,14 @@
 """The states' colours and names, and helpers that every plot uses."""
 
 import io
-from collections.abc import Iterable
+import textwrap
+from collections.abc import Iterable, Sequence
 from types import MappingProxyType
 from typing import Any
 
+from matplotlib import colormaps
 from matplotlib.axes import Axes
+from matplotlib.colors import to_hex, to_rgb
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
@@ -32,6 +35,9 @@ NAMES = {
     "R": "Recovered",
     "F": "Dead",
 }
+# For other states: first the colours above that the model leaves free, then more of Tol's.
+_SPARE = [COLORS[state] for state in ("D_I", "D_E", "Q", "E", "S", "I", "R", "F")]
+_SPARE += ["#999933", "#882255", "#BBBBBB", "#117733", "#CC6677", "#EE7733"]
 DPI = 110
 
 
@@ -42,14 +48,38 @@ def axes(ax: Axes | None) -> Axes:
     return plt.subplots(layout="constrained")[1] if ax is None else ax
 
 
-def ink(state: str) -> str:
-    """Return a colour for text on a state's colour."""
-    return "black" if state in ("E", "D_E") else "white"
+def palette(states: Iterable[str]) -> dict[str, str]:
+    """Give a colour to each of a model's states. Pass them all, so that its plots agree."""
+    states = list(states)
+    known = {state: COLORS[state] for state in states if state in COLORS}
+    others = [state for state in states if state not in COLORS]
+    spare = [color for color in _SPARE if color not in known.values()]
+    short = len(others) - len(spare)
+    spare += [to_hex(colormaps["cividis"]((i + 0.5) / short)) for i in range(short)]
+    return known | dict(zip(others, spare, strict=False))
 
 
-def state_key(states: Iterable[str], **style: Any) -> list[Line2D]:
-    """Return legend entries for some states."""
-    return [Line2D([], [], color=COLORS[state], label=NAMES[state], **style) for state in states]
+def literal(text: str, width: int = 28) -> str:
+    """Wrap a user's text, and keep matplotlib from reading it as maths or as a hidden label."""
+    text = textwrap.fill(str(text), width).replace("$", r"\$")
+    return "\N{ZERO WIDTH SPACE}" + text if text.startswith("_") else text
+
+
+def legend_name(state: str, states: Iterable[str]) -> str:
+    """Spell out a known state, unless another of the model's states has that very name."""
+    return NAMES[state] if state in NAMES and NAMES[state] not in states else literal(state)
+
+
+def ink(color: Any) -> str:
+    """Return a colour for text on `color`."""
+    red, green, blue = to_rgb(color)
+    return "black" if 0.3 * red + 0.59 * green + 0.11 * blue > 0.55 else "white"
+
+
+def state_key(shown: Iterable[str], states: Sequence[str], **style: Any) -> list[Line2D]:
+    """Return legend entries for some of a model's states."""
+    colors = palette(states)
+    return [Line2D([], [], color=colors[s], label=legend_name(s, states), **style) for s in shown]
 
 
 def png(figure: Figure) -> bytes:
