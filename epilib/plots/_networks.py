@@ -64,7 +64,8 @@ def network(
     values = None if states is None else _by_node(network, states)
     xy, ax = _layout(network, pos), axes(ax)
     colors: Any = None
-    if values is not None and pd.api.types.is_numeric_dtype(values):
+    numeric = pd.api.types.is_numeric_dtype(values)
+    if values is not None and numeric:
         numbers = np.ma.masked_invalid(values.to_numpy(float, na_value=np.nan))
         scale = ScalarMappable(norm, mpl.colormaps["viridis"].with_extremes(bad="0.8"))
         scale.set_array(numbers)
@@ -78,7 +79,11 @@ def network(
         if not set(every) <= set(COLORS):  # nobody can know these colours without a key
             key = state_key(every, every, marker="o", ls="")
             ax.legend(handles=key, loc="center left", bbox_to_anchor=(1, 0.5))
-    _draw_network(ax, network, xy, colors, labels)
+    dots = _draw_network(ax, network, xy, colors, labels)
+    if numeric:
+        dots.set_edgecolor(np.where(np.ma.getmaskarray(numbers), "0.2", "white"))
+        if not labels:  # a shade needs a larger dot to be read than a state does
+            dots.set_sizes([min(110, 7200 / len(xy))])
     return ax
 
 
@@ -115,16 +120,18 @@ def _layout(network: Network, pos: Positions) -> Array:
     return np.array([pos[label] for label in network.labels], float)
 
 
-def _draw_network(ax: Axes, network: Network, xy: Array, colors: Any, labels: bool) -> None:
+def _draw_network(ax: Axes, network: Network, xy: Array, colors: Any, labels: bool) -> Any:
+    """Draw the edges and the nodes, and return the nodes' dots."""
     ends = np.stack([xy[end] for end in edges(network)], axis=1)
     lines = LineCollection(list(ends), colors="0.65", linewidths=0.6, zorder=1)
     if (weights := edge_weights(network)) is not None and len(weights):
-        lines.set_alpha(np.clip(weights / np.quantile(weights, 0.98), 0.03, 1))
+        lines.set_alpha(np.clip(weights / np.quantile(weights, 0.99), 0.01, 0.8))
     ax.add_collection(lines)
-    _draw_nodes(ax, network, xy, np.arange(len(xy)), colors, labels)
+    dots, *_ = _draw_nodes(ax, network, xy, np.arange(len(xy)), colors, labels)
     ax.set_aspect("equal")
     ax.margins(0.08)
     ax.set_axis_off()
+    return dots
 
 
 def _draw_nodes(
