@@ -20,12 +20,13 @@ def draw_rules(model: Any, ax: Axes | None) -> Axes:
     places = _places(model.states, moves)
     own_figure, ax = ax is None, axes(ax)
     boxes = {}
-    for state, place in places.items():
+    for state, (x, y) in places.items():
         name = literal(state, 12)
-        size = _size(name, 11) + np.array([0.2, 0.1])
-        box = FancyBboxPatch(tuple(place - size / 2), *size, "round,pad=0.07", color=colors[state])
-        boxes[state] = ax.add_patch(box)
-        ax.text(*place, name, color=ink(colors[state]), size=11, ha="center", va="center")
+        width, height = _size(name, 11) + np.array([0.2, 0.1])
+        corner = x - width / 2, y - height / 2
+        boxes[state] = FancyBboxPatch(corner, width, height, "round,pad=0.07", color=colors[state])
+        ax.add_patch(boxes[state])
+        ax.text(x, y, name, color=ink(colors[state]), size=11, ha="center", va="center")
 
     taken = list(places.values())
     for start, end in sorted(moves, key=lambda move: np.hypot(*places[move[0]] - places[move[1]])):
@@ -39,9 +40,11 @@ def draw_rules(model: Any, ax: Axes | None) -> Axes:
         arrow: dict[str, Any] = {"arrowstyle": "-|>", "mutation_scale": 14, "color": "0.25"}
         if start != end:
             arrow |= {"patchA": boxes[start], "patchB": boxes[end]}
-        ax.add_artist(FancyArrowPatch(a, b, connectionstyle=f"arc3,rad={bend}", **arrow))
+        arrow["connectionstyle"] = f"arc3,rad={bend}"
+        ax.add_artist(FancyArrowPatch(tuple(a), tuple(b), **arrow))
         paper = {"facecolor": "white", "linewidth": 0, "pad": 1.5}
-        ax.text(*middle, moves[start, end], size=8.5, ha="center", va="center", bbox=paper)
+        x, y = middle
+        ax.text(x, y, moves[start, end], size=8.5, ha="center", va="center", bbox=paper)
         taken.append(middle)
 
     low, high = np.min(taken, axis=0) - (0.75, 0.55), np.max(taken, axis=0) + np.array([0.75, 0.55])
