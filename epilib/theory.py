@@ -140,20 +140,19 @@ def edge_based(network: Any, beta: float, gamma: float, initial: float, days: in
         first = max(1, round(fraction * n)) / n if fraction else 0
     if not first:
         return frame([(n, 0, 0)] * len(times), "SIR")
-    mean_degree = degrees.people @ degrees.k / n
 
     def derivative(time: float, now: Array) -> list[float]:
         # `crossed` is Miller's 1 - theta, which keeps its digits while the outbreak is small.
-        crossed, infectious = now
-        reached = degrees.neighbour_reached(crossed)
-        crossing = beta * (first + (1 - first) * reached - crossed) - gamma * crossed
-        new_cases = (1 - first) * mean_degree * (1 - reached) * crossing
-        return [crossing, new_cases - gamma * infectious]
+        # I itself is not followed, since chasing its digits as it nears 0 is very slow.
+        crossed, not_recovered = now
+        reached = first + (1 - first) * degrees.neighbour_reached(crossed)
+        susceptible = (1 - first) * (1 - degrees.person_reached(crossed))
+        return [beta * (reached - crossed) - gamma * crossed, gamma * (susceptible - not_recovered)]
 
-    crossed, infectious = integrate(derivative, np.array([0, first]), times).T
-    cases = first + (1 - first) * degrees.person_reached(crossed)
-    infectious = np.minimum(infectious, cases)
-    return frame(n * np.column_stack([1 - cases, infectious, cases - infectious]), "SIR")
+    crossed, not_recovered = integrate(derivative, np.array([0.0, 1.0]), times).T
+    susceptible = (1 - first) * (1 - degrees.person_reached(crossed))
+    infectious = np.maximum(not_recovered - susceptible, 0)
+    return frame(n * np.column_stack([susceptible, infectious, 1 - not_recovered]), "SIR")
 
 
 class _Degrees(NamedTuple):
