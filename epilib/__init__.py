@@ -28,7 +28,7 @@ from .reproduction import reproduction_number, secondary_cases
 from .results import Ensemble, Outbreak
 
 if _TYPE_CHECKING:
-    from . import datasets, fitting, plots, tutor, workbook
+    from . import datasets, fitting, plots, theory, tutor, workbook
 
 __version__ = "1.0.0"
 __all__ = [
@@ -56,6 +56,7 @@ __all__ = [
     "risk",
     "secondary_cases",
     "sweep",
+    "theory",
     "tutor",
     "workbook",
 ]

@@ -145,6 +145,38 @@ def exponential(rng: Array) -> float:
     return -math.log(1.0 - uniform(rng))
 
 
+def _ziggurat() -> Array:
+    """Return the widths of 256 slabs of equal area that cover exp(-x), from the bottom up."""
+    tail = 7.69711747013105  # where the bottom slab hands over to the curve's tail
+    area, widths = (tail + 1) * math.exp(-tail), [tail + 1, tail]
+    while len(widths) < 256:
+        widths.append(-math.log(math.exp(-widths[-1]) + area / widths[-1]))
+    return np.array([*widths, 0])
+
+
+_SLABS = _ziggurat()
+
+
+@helper
+def quick_exponential(rng: Array) -> float:
+    """Draw as `exponential` does, nearly always without a logarithm (Marsaglia and Tsang, 2000).
+
+    The sources' models keep to the other, since a seed must give the results that it always has.
+    """
+    while True:
+        word = bits(rng)
+        slab = word & uint64(255)
+        width, above = _SLABS[slab], _SLABS[slab + uint64(1)]
+        x = np.int64(word >> uint64(11)) * 2.0**-53 * width
+        if x < above:
+            return x
+        if slab == 0:
+            return above + exponential(rng)
+        floor = math.exp(-width)
+        if floor + uniform(rng) * (math.exp(-above) - floor) < math.exp(-x):
+            return x
+
+
 @helper
 def normal(rng: Array) -> float:
     """Draw a standard normal by the polar method. Its size never passes 13."""

@@ -4,6 +4,7 @@ import _thread
 import math
 import pickle
 import random
+import signal
 import threading
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
@@ -61,6 +62,14 @@ def test_a_stage_lasts_and_branches_as_told(days):
     events = model.simulate(nx.empty_graph(5000), seed=1).events
     assert stats.kstest(events["time"], days.cdf).pvalue > 1e-4
     assert_mean(pd.get_dummies(events["state"]), [0, 0.2, 0, 0.8])
+
+
+def test_exponential_waits_are_right_into_the_tail():
+    model = Compartments([Stage("A", stats.expon(), "B")], initial={}, days=50)
+    waits = model.simulate(epi.networks.erdos_renyi(10**6, 0), seed=1).events["time"]
+    edges = [*np.linspace(0, 1, 41), *np.arange(1.25, 9, 0.25), 10, 50]
+    expected = 10**6 * np.diff(stats.expon.cdf(edges))
+    assert stats.chisquare(np.histogram(waits, edges)[0], expected).pvalue > 1e-4
 
 
 def test_a_stage_races_an_infection():
@@ -339,6 +348,10 @@ def test_other_processes_give_the_same_runs():
 def test_ctrl_c_stops_an_endless_run():
     model = Compartments.sis(1e6, stats.expon(scale=1e-5), initial={"I": 0.5})
     SIR.simulate(PAIR)  # compile first
-    threading.Timer(0.2, _thread.interrupt_main).start()
-    with pytest.raises(KeyboardInterrupt):
-        model.simulate(nx.complete_graph(50), seed=1)
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell's job ignores it
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            threading.Timer(0.2, _thread.interrupt_main).start()
+            model.simulate(nx.complete_graph(50), seed=1)
+    finally:
+        signal.signal(signal.SIGINT, before)

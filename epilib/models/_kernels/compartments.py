@@ -15,11 +15,11 @@ from ..._compiled import (
     Array,
     below,
     compiled,
-    exponential,
     gamma,
     generator,
     helper,
     normal,
+    quick_exponential,
     uniform,
 )
 from ..._runs import OUTSIDE
@@ -78,7 +78,7 @@ class Phase(NamedTuple):
 @helper
 def _stage_length(rng: Array, state: Any) -> float:
     if state.law == EXPON:
-        standard = exponential(rng)
+        standard = quick_exponential(rng)
     elif state.law == NO_STAGE:
         return np.inf
     elif state.law == FIXED:
@@ -88,7 +88,7 @@ def _stage_length(rng: Array, state: Any) -> float:
     elif state.law == LOGNORM:
         standard = math.exp(state.shape * normal(rng))
     elif state.law == WEIBULL:
-        standard = exponential(rng) ** (1 / state.shape)
+        standard = quick_exponential(rng) ** (1 / state.shape)
     else:
         standard = uniform(rng)
     return state.loc + state.scale * standard
@@ -126,7 +126,7 @@ def _along_edges(
     One exponential draw is spent along the edges until it runs out, which marks an infection.
     So edges that transmit nothing cost no draws.
     """
-    now, left = work.progress[0].now, exponential(work.rng)
+    now, left = work.progress[0].now, quick_exponential(work.rng)
     my_days = min(work.person[uint32(node)].stage_end, work.horizon) - now
     for arc in range(phase.indptr[uint32(node)], phase.indptr[uint32(node + 1)]):
         other = phase.indices[uint32(arc)]
@@ -138,7 +138,7 @@ def _along_edges(
         hazard = rate * days
         if left < hazard:
             _offer(work, source, target, now + left / rate, outgoing)
-            left = exponential(work.rng)
+            left = quick_exponential(work.rng)
         else:
             left -= hazard
 
@@ -148,7 +148,7 @@ def _along_spells(
     rules: Rules, people: People, phase: Phase, work: Work, node: int, outgoing: bool
 ) -> None:
     """Do the same along a person's spells of contact, round and round if they repeat."""
-    now, left, me = work.progress[0].now, exponential(work.rng), work.person[uint32(node)]
+    now, left, me = work.progress[0].now, quick_exponential(work.rng), work.person[uint32(node)]
     first, last = np.int64(phase.indptr[node]), np.int64(phase.indptr[node + 1])
     lap = math.floor(now / phase.period) if phase.period else 0
     until = min(me.stage_end, work.horizon)
@@ -171,7 +171,7 @@ def _along_spells(
             hazard = rate * max(min(end, lap * phase.period + phase.end[uint32(spell)]) - start, 0)
             if left < hazard:
                 _offer(work, source, target, start + left / rate, outgoing)
-                left = exponential(work.rng)
+                left = quick_exponential(work.rng)
             else:
                 left -= hazard
         if not (phase.period and worth_repeating):
@@ -195,7 +195,7 @@ def _own_next_event(rules: Rules, work: Work, node: int) -> None:
     me, outside = work.person[uint32(node)], rules.rates[-1, work.state[uint32(node)]]
     me.when, me.source = me.stage_end, NOBODY
     if outside > 0:
-        time = work.progress[0].now + exponential(work.rng) / outside
+        time = work.progress[0].now + quick_exponential(work.rng) / outside
         if time < me.when:
             me.when, me.source = time, OUTSIDE
 
