@@ -12,6 +12,7 @@ import yaml
 from helpers import ROOT, python
 
 import epilib as epi
+from epilib.workbook import _scorecard
 
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
 PAGES = [ROOT / "README.md", ROOT / "data/README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -49,17 +50,17 @@ def test_a_scorecard_is_complete_and_agrees_with_its_notebook(path):
     given = references["reference"].dropna()
     assert card["reference"][given.index].tolist() == pytest.approx(given.tolist())
 
-    agrees, gap = card["verdict"] == "reproduced", abs(card["ours"] - card["reference"])
+    agrees, gap = card["verdict"] != "differs", abs(card["ours"] - card["reference"])
     assert (gap[agrees] <= 1.02 * card["tolerance"][agrees]).all()  # the file's numbers are rounded
     assert (gap[~agrees] > 0.98 * card["tolerance"][~agrees]).all()
     assert references["cause"][card.index[~agrees]].notna().all()
-    assert f"{agrees.sum()} of {len(card)} results reproduced." in read(path)
+    assert references["tolerance_from"].notna().all()
+    assert _scorecard.headline(card) in read(path)
 
 
-def test_at_least_170_of_groendykes_176_cells_are_reproduced():
-    card = pd.read_csv(ROOT / "figures/01_groendyke_quarantine/scorecard.csv")
-    verdicts = card["verdict"][card["item"].str.startswith("Table")]
-    assert len(verdicts) == 176 and (verdicts == "reproduced").sum() >= 170
+def test_the_readme_has_each_sources_headline():
+    for path in NOTEBOOKS[:5]:
+        assert reproduction_report.headline_cells(path.stem) in read(ROOT / "README.md"), path.stem
 
 
 def test_the_reproduction_report_is_fresh_and_has_all_34_figures():

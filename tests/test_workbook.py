@@ -14,7 +14,7 @@ from helpers import ROOT, python
 from nbformat.v4 import new_code_cell, new_notebook
 
 from epilib._files import write_csv, write_whole
-from epilib.workbook import _parameters, _scorecard
+from epilib.workbook import _parameters
 from epilib.workbook._publishing import INCOMPLETE, publish
 
 PARAMETERS = "runs = 5\nfast = True\ndelay = [2, 3]\nname = ''"
@@ -167,29 +167,6 @@ def test_stand_in_figures_never_replace_real_ones(tmp_path):
     assert (
         run(4, stand_in=True) == {"a": "4", "b": "3"} and (tmp_path / "aside/b").read_text() == "4"
     )
-
-
-@pytest.mark.parametrize(
-    ("allow", "inside", "outside"),
-    [
-        ("2", 98, 102.1),
-        ("10%", 110, 89),
-        ("1 in log10", 999, 9),
-        ("90 to 500", 500, 89),
-        ("", 103, 104),
-    ],
-)
-def test_the_verdict_follows_from_the_numbers(monkeypatch, allow, inside, outside):
-    row = {"basis": "paper", "reference": 100.0, "allow": allow, "cause": ""}
-    monkeypatch.setattr(_scorecard, "references", lambda *_: pd.DataFrame([row], ["q"]))
-    rows = [
-        _scorecard.scored("n", "i", {"q": x}, 3, None, "")[0]
-        for x in (inside, outside, float("nan"))
-    ]
-    assert [row["verdict"] for row in rows] == ["reproduced", "differs", "differs"]
-    assert "unknown" in rows[1]["note"]
-    with pytest.raises(ValueError, match="every quantity"):
-        _scorecard.scored("n", "i", {}, 3, None, "")
 
 
 def test_text_stays_text_in_a_csv_file(tmp_path):

@@ -24,6 +24,8 @@ def stripped(notebook: NotebookNode) -> NotebookNode:
     }
     for cell in notebook.cells:
         cell.metadata = {"tags": cell.metadata.tags} if cell.metadata.get("tags") else {}
+        if "hide-input" in cell.metadata.get("tags", []):
+            cell.metadata["jupyter"] = {"source_hidden": True}
         outputs: list[NotebookNode] = []
         for output in cell.get("outputs", []):
             if output.get("name") == "stderr":

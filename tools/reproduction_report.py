@@ -5,6 +5,8 @@ from pathlib import Path
 
 import pandas as pd
 
+from epilib.workbook import _scorecard
+
 ROOT = Path(__file__).parents[1]
 PATH = ROOT / "docs" / "reproduction.md"
 SOURCES = {  # each notebook's source, and the figures in it that can be reproduced
@@ -19,11 +21,12 @@ INTRODUCTION = """\
 
 `make refresh` writes this page from the scorecards; do not edit it.
 
-A scorecard has a row for each result that a source prints. The reference is data in
-`data/references`, our value is computed by the notebook, and the verdict follows from the two
-and a tolerance. The *basis* says where a reference comes from: the `paper`, the `authors' code`,
-the `seirsplus` package, or a `formula`. Only the first two are published results. Tolerances
-come from the source's sampling error and printed precision. A guess is called a guess.
+Three kinds of result are counted apart: those printed in a source, those from its authors' code,
+and our own checks against formulas and packages. Inputs, look-ups and repeats are not counted.
+"Too noisy" means that ours is within a tolerance so wide that agreement shows little.
+[Scorecards](scorecards.md) has the rules, and each linked file has every row, with where its
+tolerance comes from. The tables cover the numbers that our models can produce, not every number in
+a source.
 """
 
 
@@ -52,19 +55,39 @@ def thumbnails(stem: str, count: int) -> str:
     )
 
 
+def card_of(stem: str) -> pd.DataFrame:
+    """Read a notebook's scorecard."""
+    return pd.read_csv(ROOT / "figures" / stem / "scorecard.csv", keep_default_na=False)
+
+
+def headline_cells(stem: str) -> str:
+    """Return a source's results of each kind, as three cells of a table's row."""
+    tally, cells = _scorecard.tally(card_of(stem)), []
+    for kind in _scorecard.KINDS[:3]:
+        if kind not in tally.index:
+            cells.append("")
+            continue
+        agree, differ, noisy = tally.loc[kind]
+        others = [f"{differ} differ"] * bool(differ) + [f"{noisy} too noisy"] * bool(noisy)
+        cells.append(", ".join([f"{agree} agree", *others]))
+    return " | ".join(cells)
+
+
 def text() -> str:
     """Return the page."""
-    totals, sections = [], []
+    overview = ["| Scorecard | Printed in the source | From the authors' code | Our own checks |"]
+    overview.append("|---|---|---|---|")
+    sections = []
     for stem, (source, count) in SOURCES.items():
-        card = pd.read_csv(ROOT / "figures" / stem / "scorecard.csv", keep_default_na=False)
-        differs = card[card["verdict"] == "differs"].drop(columns=["basis", "verdict"])
-        link = f"[{source}](../figures/{stem}/scorecard.csv)"
-        bases = ", ".join(card["basis"].unique())
-        totals.append([link, count, len(card) - len(differs), len(differs), bases])
+        card = card_of(stem)
+        overview.append(f"| [{source}](../figures/{stem}/scorecard.csv) | {headline_cells(stem)} |")
         sections += [f"## {source}", f"Notebook: [{stem}](../notebooks/{stem}.ipynb)."]
         sections += [] if count else ["The source has no figures; these are ours."]
-        sections += [thumbnails(stem, count), table(differs) if len(differs) else "No row differs."]
-    overview = pd.DataFrame(
-        totals, columns=["Scorecard", "Figures", "Reproduced", "Differs", "Basis"]
-    )
-    return "\n\n".join([INTRODUCTION.rstrip(), table(overview), *sections]) + "\n"
+        sections += [thumbnails(stem, count), *_scorecard.biases(card)]
+        differs = card[card["verdict"] == "differs"]
+        shown = ["item", "quantity", "reference", "ours", "tolerance", "note"]
+        sections.append(table(differs[shown]) if len(differs) else "No row differs.")
+        if len(chosen := card[card["chosen_afterwards"] != ""]):
+            sections.append("These were chosen after the result had been seen.")
+            sections.append(table(chosen[["item", "quantity", "verdict", "chosen_afterwards"]]))
+    return "\n\n".join([INTRODUCTION.rstrip(), "\n".join(overview), *sections]) + "\n"

@@ -18,7 +18,7 @@ from matplotlib.figure import Figure
 from .. import _downloads
 from .._files import write_csv, write_whole
 from ..plots._style import png
-from . import _scorecard
+from . import _references, _scorecard
 from ._publishing import INCOMPLETE
 
 _STYLE = {
@@ -44,11 +44,14 @@ class Workbook:
     Parameters
     ----------
     name : str
-        The notebook's file name without ``.ipynb``. Its references are
-        ``data/references/NAME.csv``.
+        The notebook's file name without ``.ipynb``.
+    references : str or path, optional
+        A table of the values to score against. By default it is ``NAME.references.csv`` beside
+        the notebook, or else the one that ships with a notebook of that name.
     """
 
-    def __init__(self, name: str) -> None:
+    def __init__(self, name: str, *, references: str | os.PathLike[str] | None = None) -> None:
+        self._references_file = references
         self._name, root = _file_name(name), os.environ.get("EPILIB_FIGURES")
         self._folder = Path(root, name) if root else None
         self._rows: dict[tuple[str, str], dict[str, Any]] = {}
@@ -131,7 +134,11 @@ class Workbook:
         pandas.Series
             The values, by quantity.
         """
-        return _scorecard.references(self._name, item)["reference"]
+        return self._references(item)["reference"]
+
+    def _references(self, item: str) -> pd.DataFrame:
+        path = _references.locate(self._name, self._references_file)
+        return _scorecard.rows_of(_references.read(path), item)
 
     def score(
         self,
@@ -160,26 +167,30 @@ class Workbook:
         Returns
         -------
         pandas.DataFrame
-            The reference, ours, the tolerance and the verdict, by quantity.
+            The reference, ours, the tolerance and the verdict, by quantity. The verdict is
+            "cannot tell" if ours is within a tolerance of more than half the reference.
         """
-        rows = _scorecard.scored(self._name, item, dict(ours), tolerance, reference, note)
+        rows = _scorecard.scored(
+            self._references(item), item, dict(ours), tolerance, reference, note
+        )
         self._rows |= {(item, row["quantity"]): row for row in rows}
-        return _scorecard.readable(pd.DataFrame(rows).set_index("quantity").iloc[:, 2:-1])
+        table = pd.DataFrame(rows).set_index("quantity")
+        return _scorecard.readable(table[["reference", "ours", "tolerance", "verdict"]])
 
     def scorecard(self) -> None:
-        """Show the verdicts and each row that differs, and save every row in a batch run."""
+        """Show the verdicts by kind, any bias, and what differs. A batch run saves every row."""
         if not self._rows:
             raise ValueError("nothing has been scored yet: run the cells that call score()")
         card = pd.DataFrame(self._rows.values())
         if path := self._path("scorecard.csv"):
             write_csv(path, card)
-        differs = card["verdict"] == "differs"
-        print(f"{(~differs).sum()} of {len(card)} results reproduced.")
-        verdicts = pd.DataFrame({"reproduced": ~differs, "differs": differs})
-        display(verdicts.groupby(card["item"], sort=False).sum())
-        if differs.any():
-            rows = card[differs].set_index(["item", "quantity"]).drop(columns=["basis", "verdict"])
-            display(_scorecard.readable(rows))
+        print("\n".join([f"Results: {_scorecard.headline(card)}.", *_scorecard.biases(card)]))
+        display(_scorecard.tally(card))
+        card = card.set_index(["item", "quantity"])
+        if len(differs := card[card["verdict"] == "differs"]):
+            display(_scorecard.readable(differs[["reference", "ours", "tolerance", "note"]]))
+        if len(chosen := card[card["chosen_afterwards"] != ""]):
+            display(chosen[["verdict", "chosen_afterwards"]])
 
     def _path(self, name: str) -> Path | None:
         _file_name(name)

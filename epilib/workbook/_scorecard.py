@@ -1,33 +1,29 @@
-"""Verdicts: our values against the references in ``data/references``.
-
-A reference's ``allow`` column is an amount (``0.002``), a share (``20%``), a distance in
-logarithms (``0.25 in log10``) or a range (``18000 to 90000``). Where it is empty, the notebook
-computes it. ``cause`` is what the row says if it differs.
-"""
+"""Verdicts: our values against their references, and what the verdicts add up to."""
 
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.stats import binomtest
 
 from .. import _checks
-from .._files import bundled
+
+VERDICTS = ["reproduced", "differs", "cannot tell"]
+KINDS = ["printed in the source", "from the authors' code", "our own checks", "not results"]
+_WIDEST = 0.5  # a tolerance beyond this share of the reference would pass almost anything
 
 
-def references(notebook: str, item: str) -> pd.DataFrame:
-    """Return one item's rows, by quantity."""
-    path = bundled("data") / "references" / f"{notebook}.csv"
-    table = pd.read_csv(path, dtype=str, keep_default_na=False, index_col="quantity")
-    _checks.known("item", [item], table["item"].unique())
-    return table[table["item"] == item].assign(reference=lambda t: pd.to_numeric(t["reference"]))
+def rows_of(references: pd.DataFrame, item: str) -> pd.DataFrame:
+    """Return one item's references, by quantity."""
+    _checks.known("item", [item], references["item"].unique())
+    return references[references["item"] == item].set_index("quantity")
 
 
 def scored(
-    notebook: str, item: str, ours: dict[str, float], tolerance: Any, computed: Any, note: str
+    table: pd.DataFrame, item: str, ours: dict[str, float], tolerance: Any, computed: Any, note: str
 ) -> list[dict[str, Any]]:
-    """Return the scorecard's rows for one item."""
-    table = references(notebook, item)
+    """Return the scorecard's rows for one item, given its references."""
     _checks.known(f"quantity of {item}", ours, table.index)
     if unscored := [quantity for quantity in table.index if quantity not in ours]:
         raise ValueError(f"ours must cover every quantity of {item}, got none for {unscored}")
@@ -38,11 +34,12 @@ def scored(
             reference = _given("reference", computed, quantity)
         if row["allow"]:
             low, high = _limits(row["allow"], reference)
-            room = reference - low if value < reference else high - reference
         else:
             room = _given("tolerance", tolerance, quantity)
-        agrees = abs(value - reference) <= room * (1 + 1e-9)
-        cause = "" if agrees else row["cause"] or "The cause is unknown."
+            low, high = reference - room, reference + room
+        room = reference - low if value < reference else high - reference
+        verdict = _verdict(value, reference, room, high - low)
+        cause = row["cause"] or "The cause is unknown." if verdict == "differs" else ""
         lopsided = f"Allowed: {row['allow']}." if " " in row["allow"] else ""
         rows.append(
             {
@@ -52,11 +49,60 @@ def scored(
                 "reference": _rounded(reference, room) if np.isnan(row["reference"]) else reference,
                 "ours": _rounded(value, room),
                 "tolerance": _rounded(room, room),
-                "verdict": "reproduced" if agrees else "differs",
+                "verdict": verdict,
                 "note": " ".join(filter(None, [cause, lopsided, note])),
+                "role": row["role"],
+                "tolerance_from": row["tolerance_from"] or "not stated",
+                "chosen_afterwards": row["chosen_afterwards"],
             }
         )
     return rows
+
+
+def _verdict(value: float, reference: float, room: float, width: float) -> str:
+    if not abs(value - reference) <= room * (1 + 1e-9):
+        return "differs"
+    too_wide = reference != 0 and width > 2 * _WIDEST * abs(reference) * (1 + 1e-9)
+    return "cannot tell" if too_wide else "reproduced"
+
+
+def kinds(card: pd.DataFrame) -> pd.Series:
+    """Say what sort of evidence each row is. They are never counted together."""
+    paper, code, ours, other = KINDS
+    kind = card["basis"].str.lower().map({"paper": paper, "authors' code": code}).fillna(ours)
+    return kind.where(card["role"] == "result", other).rename("kind")
+
+
+def tally(card: pd.DataFrame) -> pd.DataFrame:
+    """Count the verdicts of each kind that the scorecard has."""
+    counts = pd.crosstab(kinds(card), card["verdict"]).rename_axis(index=None, columns=None)
+    return counts.reindex([k for k in KINDS if k in counts.index]).reindex(
+        columns=VERDICTS, fill_value=0
+    )
+
+
+def headline(card: pd.DataFrame) -> str:
+    """Sum up a scorecard in a line, leaving out whatever is not a result."""
+    parts = []
+    for kind, row in tally(card).drop(KINDS[-1], errors="ignore").iterrows():
+        unsure = f" ({row['cannot tell']} too noisy to judge)" if row["cannot tell"] else ""
+        parts.append(f"{kind}, {row['reproduced']} of {row.sum()} reproduced{unsure}")
+    return "; ".join(parts) or "no results"
+
+
+def biases(card: pd.DataFrame) -> list[str]:
+    """Name each item whose values lean one way more than a fair coin would, 99 times in 100."""
+    found = []
+    for item, rows in card[card["role"] == "result"].groupby("item", sort=False):
+        gap = rows["ours"] - rows["reference"]
+        clear = gap.abs() > 0.05 * rows["tolerance"]  # so that rounding makes no lean
+        low, high = int((clear & (gap < 0)).sum()), int((clear & (gap > 0)).sum())
+        if low + high and binomtest(low, low + high).pvalue < 0.01:
+            side = "below" if low > high else "above"
+            found.append(
+                f"{item}: {max(low, high)} of our {len(rows)} values are {side} the reference."
+            )
+    return found
 
 
 def readable(rows: pd.DataFrame) -> pd.DataFrame:

@@ -1,0 +1,85 @@
+"""The references that a notebook is scored against. docs/scorecards.md describes their columns."""
+
+import os
+import re
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from .. import _checks
+from .._files import bundled
+from ..files import _cells, _loading
+from ..files._problems import FileProblem, reporting
+from ..files._table import find_table
+
+_REQUIRED = ["item", "quantity", "reference"]
+_OPTIONAL = {
+    "basis": "paper",
+    "allow": "",
+    "cause": "",
+    "tolerance_from": "",
+    "role": "result",
+    "chosen_afterwards": "",
+}
+_NUMBER = r"-?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?"
+_ALLOW = re.compile(rf"|{_NUMBER}( ?%| in log10| to {_NUMBER})?", re.I)
+ROLES = ("result", "input", "repeat")
+
+
+def locate(notebook: str, given: str | os.PathLike[str] | None) -> Path:
+    """Find a notebook's references: the user's own if there are any, or else the package's."""
+    name = Path(f"{notebook}.references.csv" if given is None else given)
+    # JupyterLab works in the notebook's folder, and `epilib run` in the one above it.
+    places = [name, "notebooks" / name]
+    if given is None:
+        places.append(bundled("data") / "references" / f"{notebook}.csv")
+    for path in places:
+        if path.is_file():
+            return path
+    raise ValueError(
+        f"there are no references: put {name} beside the notebook, "
+        f"with the columns {', '.join(_REQUIRED)} and allow"
+    )
+
+
+def read(path: Path) -> pd.DataFrame:
+    """Return a row for each reference, with every column present."""
+    with reporting(path) as notes:
+        text = _loading.load(path, None, notes).text
+        table = find_table(
+            text, lambda cells, _: "quantity" in map(_cells.simplified, cells), notes
+        )
+        columns = [re.sub(r"\W+", "_", name.lower()) for name in table.names]
+        if not set(_REQUIRED) <= set(columns):
+            raise FileProblem(f"it needs the columns {', '.join(_REQUIRED)}, got {columns}")
+        _checks.known("column", filter(None, columns), [*_REQUIRED, *_OPTIONAL, "note"])
+        rows = {}
+        for line, cells in table.rows():
+            table.check_width(line, cells)
+            given = {name: cell for name, cell in zip(columns, cells, strict=False) if cell}
+            rows[line] = _checked(
+                dict.fromkeys(_REQUIRED, "") | _OPTIONAL | given, line, table.delimiter
+            )
+        if not rows:
+            raise FileProblem("it has a header and no references", table.header_line)
+        found = pd.DataFrame(rows.values(), list(rows))
+        if (twice := found.duplicated(["item", "quantity"])).any():
+            raise FileProblem("this item and quantity come twice", twice.idxmax())
+        numbers = [float(text) if text else np.nan for text in found["reference"]]
+        return found.assign(reference=numbers)
+
+
+def _checked(row: dict[str, str], line: int, delimiter: str) -> dict[str, str]:
+    if delimiter == ";":  # as a spreadsheet saves it where the decimal mark is a comma
+        row |= {name: row[name].replace(",", ".") for name in ("reference", "allow")}
+    if not row["item"] or not row["quantity"]:
+        raise FileProblem("a reference needs an item and a quantity", line)
+    if row["reference"] and not re.fullmatch(_NUMBER, row["reference"], re.I):
+        raise FileProblem(f"a reference is a plain number, got {row['reference']!r}", line)
+    if not _ALLOW.fullmatch(row["allow"]) or re.fullmatch(r"-[^t]*", row["allow"]):
+        forms = "0.002, 20%, 0.25 in log10 or 18000 to 90000"
+        raise FileProblem(f"allow must be like {forms}, got {row['allow']!r}", line)
+    if row["role"] not in ROLES:
+        raise FileProblem(f"role must be one of {', '.join(ROLES)}, got {row['role']!r}", line)
+    return row | {"allow": row["allow"].lower().replace(" %", "%")}
