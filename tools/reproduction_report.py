@@ -42,7 +42,7 @@ def thumbnails(stem: str, count: int) -> str:
     folder = ROOT / "figures" / stem
     found = {int(path.name[3:5]): path.name for path in sorted(folder.glob("fig[0-9][0-9]_*.png"))}
     cells = []
-    for number in range(1, (count or len(found)) + 1):
+    for number in range(1, count + 1) if count else found:
         if number not in found:
             raise ValueError(f"figures/{stem} has no Figure {number}")
         link = f"../figures/{stem}/{found[number]}"
