@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from numbers import Integral, Real
 from typing import Any
 
-import psutil
+from ._machine import free_memory
 
 MAX_DAYS = 100_000  # results hold a row a day, so a run's length needs a bound
 MAX_NODES = 2**31 - 2  # node numbers and offsets are 32-bit
@@ -76,7 +76,7 @@ def known(kind: str, names: Iterable[Any], valid: Iterable[str]) -> None:
 
 def fits_in_memory(what: str, size: float) -> None:
     """Refuse, before it starts, work that needs `size` bytes and cannot have them."""
-    if size > 1e8 and size > (free := psutil.virtual_memory().available):
+    if size > 1e8 and size > (free := free_memory()):
         raise ValueError(
             f"{what} needs about {size / 1e9:,.1f} GB of memory, and {free / 1e9:,.1f} GB is free"
         )

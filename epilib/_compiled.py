@@ -26,15 +26,17 @@ Seed = int | np.random.Generator | None
 T = TypeVar("T")
 _njit: Any = numba.njit
 
-# numba's cache watches only a kernel's own file, so put the shared helpers in its name.
+# numba's cache watches only a kernel's own file, so its name must say what else it compiles in.
 _HERE = Path(__file__)
 _SHARED = ["_compiled.py", "models/_kernels/shared.py", "models/_kernels/calendar.py"]
 _HELPERS = zlib.crc32(b"".join((_HERE.parent / name).read_bytes() for name in _SHARED))
+_HELPERS = zlib.crc32(str(_checks.MAX_DAYS).encode(), _HELPERS)  # which they import
 
 
 def compiled(function: Callable[..., Any]) -> Any:
     """Compile on first use, without the GIL, and cache on disk where that is possible."""
-    function.__qualname__ += f"_{_HELPERS:x}"
+    constants = sorted((k, v) for k, v in function.__globals__.items() if type(v) in (int, float))
+    function.__qualname__ += f"_{zlib.crc32(repr(constants).encode(), _HELPERS):x}"
     options: Any = {"nogil": True, "error_model": "numpy"}
     try:
         return _njit(cache=True, **options)(function)

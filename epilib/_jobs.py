@@ -10,7 +10,8 @@ import numpy as np
 
 from . import _checks
 from ._compiled import Array, Seed
-from ._parallel import cores, run_tasks
+from ._machine import cores, free_memory
+from ._parallel import run_tasks
 from ._runs import Runs, joined, summarise
 from .models._base import Model, Runner, run_keys, untimed
 from .networks._network import Network
@@ -18,6 +19,7 @@ from .networks._network import Network
 _TASKS_A_WORKER = 16  # enough to balance the load and move the progress bar
 _LARGEST_TASK = 4000  # runs
 _GROUP = 200_000  # nodes and edges of fresh networks to hold at once, on each thread
+_FRESH_BYTES = 200_000_000  # allowed for each thread that makes its own networks
 
 
 class Job:
@@ -38,6 +40,13 @@ class Job:
         for model in self.models:  # each may refuse it
             network = model._contacts(network)
         return network
+
+    def thread_bytes(self) -> int:
+        """Bound the memory that one thread needs, should an outbreak reach everyone."""
+        if callable(self.network):  # its size is unknown, and making one to see may be slow
+            return _FRESH_BYTES
+        network = untimed(self.network)
+        return 1 + 80 * network.number_of_nodes() + 24 * network.number_of_edges()
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self.models, self.network, self.summaries)
@@ -98,18 +107,23 @@ class RiskJob(Job):
         return totals
 
 
-def count_workers(workers: int | None, executor: Executor | None) -> int:
-    """Return the number of threads to use."""
+def count_workers(job: Job, workers: int | None, executor: Executor | None) -> int:
+    """Return the number of threads to use: by default one a core, or fewer if memory is short."""
     if workers is not None and executor is not None:
         raise ValueError(f"give workers or executor, not both; got workers={workers}")
-    return cores() if workers is None else _checks.whole("workers", workers, 1)
+    if workers is not None:
+        return _checks.whole("workers", workers, 1)
+    if executor is not None or cores() == 1:
+        return cores()
+    # A quarter of what is free is kept for the results.
+    return max(1, min(cores(), int(0.75 * free_memory() / job.thread_bytes())))
 
 
 def run_job(
     job: Job, runs: int, seed: Seed, workers: int | None, executor: Executor | None
 ) -> list[Any]:
     """Return each task's result, by setting and then by run."""
-    runs, workers = _checks.whole("runs", runs, 1), count_workers(workers, executor)
+    runs, workers = _checks.whole("runs", runs, 1), count_workers(job, workers, executor)
     total = runs * len(job.models)
     _checks.fits_in_memory(f"an experiment of {total:,} runs", 200 * total)
     keys = run_keys(seed, runs)

@@ -6,7 +6,7 @@ import sys
 import threading
 import warnings
 from collections.abc import Callable, Generator, Iterator, Sequence
-from concurrent.futures import Executor, Future
+from concurrent.futures import CancelledError, Executor, Future
 from contextlib import closing, suppress
 from typing import Any
 
@@ -17,11 +17,6 @@ from ._compiled import Array
 # Called as job(task, stop). Once stop[0] is set its result is not wanted, and it should return.
 Job = Callable[[Any, Array], Any]
 Finished = Generator[tuple[int, Any], None, None]  # each task's position and result
-
-
-def cores() -> int:
-    """Count the cores that this process may use."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def run_tasks(
@@ -99,6 +94,11 @@ def _on(executor: Any, job: Job, tasks: Sequence[Any]) -> Finished:
             future.add_done_callback(done.put)
         for future in _arrivals(done, len(tasks)):
             yield futures[future], future.result()
+    except CancelledError:  # it comes with no message
+        raise ConnectionError(
+            "the executor cancelled the runs before they finished: it was shut down, or the "
+            "connection to its Dask scheduler was lost. The same seed will give the same runs again"
+        ) from None
     finally:
         stop[0] = True
         for future in futures:

@@ -45,7 +45,7 @@ def ensemble(
         One seed gives the same results for any `workers` or `executor`. Run 0 is the run
         that ``model.simulate`` gives, and adding runs leaves the earlier ones as they are.
     workers : int, optional
-        Number of threads; by default, one for each core.
+        Number of threads; by default, one for each core, or fewer if memory is short.
     executor : concurrent.futures.Executor, optional
         Where to run instead, such as a Dask client's ``get_executor()``. It is left open.
 
@@ -156,7 +156,7 @@ def risk(
     if callable(network):
         raise TypeError("risk is by person, so it needs one network and not a function")
     job = RiskJob([model], network, summaries=False)
-    runs, workers = _checks.whole("runs", runs, 1), count_workers(workers, executor)
+    runs, workers = _checks.whole("runs", runs, 1), count_workers(job, workers, executor)
     # The tasks do not depend on the workers, so neither does the rounding of their sums.
     tasks = np.array_split(run_keys(seed, runs), min(runs, 32))
     cases, days = sum(run_tasks(job, tasks, [len(keys) for keys in tasks], workers, executor))

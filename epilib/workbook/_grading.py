@@ -20,7 +20,7 @@ from tqdm import tqdm
 
 from .. import _checks
 from .._files import write_csv
-from .._parallel import cores
+from .._machine import cores
 from ..tutor._project import STEPS
 
 _MEMORY = 2e9  # bytes for one submission, the same on every machine
