@@ -3,6 +3,7 @@
 import hashlib
 import io
 import os
+import time
 import zipfile
 from pathlib import Path
 from typing import NamedTuple
@@ -11,6 +12,13 @@ from . import _checks
 from ._files import write_whole
 
 _GITHUB = "https://raw.githubusercontent.com"
+_PAUSES = (1, 3)  # seconds before each further try, unless the server says how long
+_LONGEST_PAUSE = 30
+_STATUSES = {
+    404: "the file is no longer at that address",
+    429: "it has had too many requests; try again later",
+    503: "it is unavailable for now; try again later",
+}
 
 
 class Source(NamedTuple):
@@ -72,29 +80,58 @@ def require(name: str) -> Path:
 
 def download(name: str) -> bool:
     """Fetch a file unless a sound copy is there. Returns whether it was fetched."""
-    import pooch
-
-    source, received = SOURCES[name], io.BytesIO()
+    source = SOURCES[name]
     path = folder() / source.file
     if path.is_file() and _matches(path.read_bytes(), source):
         return False
     zipped = source.url.endswith(".zip")
     try:
-        pooch.HTTPDownloader(timeout=20)(source.url, received, None)
-        content = zipfile.ZipFile(received).read(source.file) if zipped else received.getvalue()
-    except OSError as error:
-        reason = f"no connection, or the server refused ({type(error).__name__})"
-    except (zipfile.BadZipFile, KeyError):
-        reason = "what arrived is not a zip that holds it"
-    else:
-        if _matches(content, source):
-            write_whole(path, content)
-            return True
-        reason = "what arrived has the wrong SHA-256"
-    raise OSError(
-        f"could not download {source.file}: {reason}.\n  By hand: fetch {source.url}"
-        f"{', unzip it' * zipped} and save the file as {path}\n  Until then {source.otherwise}."
-    )
+        content = _fetch(source.url)
+        content = _unzipped(content, source.file) if zipped else content
+        if not _matches(content, source):
+            raise _Failure("what arrived has the wrong SHA-256")
+    except _Failure as reason:
+        raise OSError(
+            f"could not download {source.file}: {reason}.\n  By hand: fetch {source.url}"
+            f"{', unzip it' * zipped} and save the file as {path}\n  Until then {source.otherwise}."
+        ) from None
+    write_whole(path, content)
+    return True
+
+
+class _Failure(Exception):
+    """Why a download failed, in words."""
+
+
+def _fetch(url: str) -> bytes:
+    """Fetch an address, trying again if the fault may pass."""
+    import pooch
+
+    for pause in [*_PAUSES, None]:
+        received = io.BytesIO()
+        try:
+            pooch.HTTPDownloader(timeout=20)(url, received, None)
+            return received.getvalue()
+        except OSError as error:
+            reason, asked = f"no connection, or it broke off ({type(error).__name__})", ""
+            if (response := getattr(error, "response", None)) is not None:
+                status, asked = response.status_code, response.headers.get("Retry-After", "")
+                meaning = _STATUSES.get(
+                    status, "it is out of order" if status >= 500 else "it refused"
+                )
+                reason = f"the server answered {status}: {meaning}"
+                if status < 500 and status not in (408, 429):
+                    raise _Failure(reason) from None
+        if pause is not None:
+            time.sleep(min(int(asked), _LONGEST_PAUSE) if asked.isdecimal() else pause)
+    raise _Failure(f"{reason}, in {len(_PAUSES) + 1} tries")
+
+
+def _unzipped(content: bytes, file: str) -> bytes:
+    try:
+        return zipfile.ZipFile(io.BytesIO(content)).read(file)
+    except Exception:  # a damaged archive can trip zipfile and its codecs in many ways
+        raise _Failure("what arrived is a damaged zip, or not a zip that holds it") from None
 
 
 def _matches(content: bytes, source: Source) -> bool:
