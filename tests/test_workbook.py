@@ -8,12 +8,14 @@ from pathlib import Path
 
 import nbformat
 import pandas as pd
+import psutil
 import pytest
 from distributed import LocalCluster
 from helpers import ROOT, python
 from nbformat.v4 import new_code_cell, new_notebook
 
 from epilib._files import write_csv, write_whole
+from epilib._machine import cores
 from epilib.workbook import _parameters
 from epilib.workbook._publishing import INCOMPLETE, publish
 
@@ -167,6 +169,44 @@ def test_stand_in_figures_never_replace_real_ones(tmp_path):
     assert (
         run(4, stand_in=True) == {"a": "4", "b": "3"} and (tmp_path / "aside/b").read_text() == "4"
     )
+
+
+def test_a_file_that_cannot_be_replaced_leaves_its_folder_as_it_was(tmp_path, monkeypatch):
+    for name in ("a.png", "new.png", "scorecard.csv"):
+        write_whole(tmp_path / "staged" / name, b"new")
+    for name in ("a.png", "scorecard.csv"):
+        write_whole(tmp_path / "figures" / name, b"old")
+    replace = os.replace
+
+    def as_on_windows(source, target):
+        if Path(target).name == "scorecard.csv":
+            raise PermissionError(13, "Permission denied")
+        replace(source, target)
+
+    monkeypatch.setattr(os, "replace", as_on_windows)
+    with pytest.raises(OSError, match=r"scorecard\.csv .*Excel"):
+        publish(tmp_path / "staged", tmp_path / "figures", tmp_path / "aside")
+    assert [path.read_bytes() for path in (tmp_path / "figures").iterdir()] == [b"old", b"old"]
+
+
+@pytest.mark.skipif(sys.platform == "win32" or cores() < 2, reason="sends SIGINT, and needs cores")
+def test_our_notebooks_run_side_by_side_and_ctrl_c_ends_them_all(tmp_path):
+    names = [path.stem for path in sorted(NOTEBOOKS)[:2]]
+    for name in names:
+        source = f"import os, time\nopen('{name}.pid', 'w').write(str(os.getpid()))\ntime.sleep(60)"
+        notebook = nbformat.writes(new_notebook(cells=[new_code_cell(source)]))
+        write_whole(tmp_path / f"notebooks/{name}.ipynb", notebook.encode())
+    code = "import signal, runpy; signal.signal(2, signal.default_int_handler); "
+    code += "runpy.run_module('epilib', run_name='__main__')"
+    with subprocess.Popen([sys.executable, "-c", code, "run"], cwd=tmp_path) as child:
+        pids = []
+        while child.poll() is None and not (len(pids) == 2 and all(pids)):
+            time.sleep(0.05)
+            pids = [path.read_text() for path in tmp_path.glob("*.pid")]
+        assert all(psutil.pid_exists(int(pid)) for pid in pids)
+        child.send_signal(signal.SIGINT)
+        assert child.wait(60) == 130
+    assert not any(psutil.pid_exists(int(pid)) for pid in pids)
 
 
 def test_text_stays_text_in_a_csv_file(tmp_path):

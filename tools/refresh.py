@@ -13,7 +13,7 @@ from nbformat import NotebookNode
 
 from epilib import _downloads
 from epilib._files import write_whole
-from epilib.workbook import _runner
+from epilib.workbook import _batch, _runner
 
 
 def stripped(notebook: NotebookNode) -> NotebookNode:
@@ -44,8 +44,8 @@ def main(numbers: list[str]) -> None:
     """Run the notebooks and store what they give."""
     for name in _downloads.SOURCES:
         _downloads.require(name)
-    for path in _runner.select(numbers):
-        _runner.run([path], [])
+    for path in _batch.select(numbers):
+        _batch.run([path], [])
         executed = stripped(_runner.load(Path("build", path.name)))
         write_whole(path, (nbformat.writes(executed) + "\n").encode())
         if (fit := Path("figures", path.stem, "us_fit.csv")).exists():

@@ -97,7 +97,7 @@ def _init(options: argparse.Namespace) -> None:
 
 
 def _run(options: argparse.Namespace) -> None:
-    from ._runner import run, select
+    from ._batch import run, select
 
     run(select(options.numbers), options.parameters, options.scheduler)
 

@@ -1,0 +1,136 @@
+"""What ``epilib run`` does: running several notebooks, side by side where that is safe."""
+
+import hashlib
+import json
+import os
+import re
+import tempfile
+import time
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+from threading import Event
+from typing import Any
+
+import psutil
+from tqdm import tqdm
+
+from .. import _machine
+from .._files import bundled, write_whole
+from . import _parameters
+from ._publishing import publish
+from ._runner import execute, load
+
+_NOTEBOOK_BYTES = 1.5e9  # the most that one of our notebooks needs at its default size
+_LONGEST = "04_small_cavanagh_switching"
+
+
+def select(numbers: Sequence[str]) -> list[Path]:
+    """Find the notebooks with these numbers or names, or all, in ``./notebooks``."""
+    found = sorted(Path("notebooks").glob("[0-9]*.ipynb"))
+    if not found:
+        raise ValueError(
+            "there are no numbered notebooks in ./notebooks; `epilib init .` adds them"
+        )
+    chosen = []
+    for number in numbers:
+        stem = Path(number).stem
+        if not (named := [p for p in found if stem.zfill(2) in (p.stem, p.stem.split("_")[0])]):
+            raise ValueError(
+                f"no notebook {number!r}; choose from {', '.join(p.stem for p in found)}"
+            )
+        chosen += named
+    return list(dict.fromkeys(chosen)) or found
+
+
+def run(
+    paths: Sequence[Path], given: Sequence[Sequence[str]], scheduler: str | None = None
+) -> None:
+    """Execute notebooks. Each one's files appear only once it has finished."""
+    notebooks = {path.stem: load(path) for path in paths}
+    known = {name: _parameters.defaults(notebook) for name, notebook in notebooks.items()}
+    changes = _parameters.changes(given, known)
+    if scheduler:
+        _check_scheduler(scheduler)
+    jobs = {
+        name: partial(_run_one, name, notebook, changes[name], scheduler or "")
+        for name, notebook in notebooks.items()
+    }
+    # A notebook of the user's own may need an earlier one's files, and a changed one any memory.
+    ours = {path.stem for path in bundled("notebooks").glob("*.ipynb")}
+    independent = ours.issuperset(jobs) and not any(changes.values())
+    # One more than the cores, so that none idles while a notebook starts or draws.
+    at_once = min(_machine.cores() + 1, int(_machine.free_memory() / _NOTEBOOK_BYTES), len(jobs))
+    if independent and at_once > 1 and _machine.cores() > 1:
+        _side_by_side([jobs[name] for name in sorted(jobs, key=lambda n: n != _LONGEST)], at_once)
+    else:
+        for job in jobs.values():
+            job()
+
+
+def _side_by_side(jobs: Sequence[Callable[[], None]], at_once: int) -> None:
+    """Run jobs on threads. After a failure no more start, and after Ctrl-C none goes on."""
+    failed = Event()
+
+    def attempt(job: Callable[[], None]) -> None:
+        try:
+            if not failed.is_set():
+                job()
+        except BaseException:
+            failed.set()
+            raise
+
+    with ThreadPoolExecutor(at_once) as pool:
+        futures = [pool.submit(attempt, job) for job in jobs]
+        try:
+            while wait(futures, timeout=0.1).not_done:  # an endless wait ignores Ctrl-C on Windows
+                pass
+        except KeyboardInterrupt:
+            failed.set()
+            while wait(futures, timeout=0.1).not_done:
+                for kernel in psutil.Process().children(recursive=True):
+                    with suppress(psutil.Error):
+                        kernel.kill()
+            raise
+    for future in futures:
+        future.result()
+
+
+def _run_one(name: str, notebook: Any, changes: dict[str, Any], scheduler: str) -> None:
+    build, figures, started = Path("build"), Path("figures"), time.monotonic()
+    if changes:
+        build = build / _folder_for(changes)
+        figures = build / "figures"
+        write_whole(build / "parameters.json", json.dumps(changes, indent=1).encode())
+    aside = build / "without-downloads" / name
+    with tempfile.TemporaryDirectory() as staging:
+        variables = {"EPILIB_FIGURES": staging, "EPILIB_SCHEDULER": scheduler}
+        # The matrices are small, and idle threads of linear algebra spin on cores that runs need.
+        variables["OPENBLAS_NUM_THREADS"] = os.environ.get("OPENBLAS_NUM_THREADS", "1")
+        execute(name, notebook, changes, build / f"{name}.ipynb", variables)
+        written, held = publish(Path(staging, name), figures / name, aside)
+    report = f"{name}: {written} files in {figures / name} ({time.monotonic() - started:.0f} s)"
+    if held:
+        report += (
+            f"\n  {held} more, made without a download, are in {aside}; `epilib data` fetches it"
+        )
+    tqdm.write(report)
+
+
+def _folder_for(changes: Mapping[str, Any]) -> str:
+    """Name a folder that is readable, safe on any system, and distinct for distinct values."""
+    text = ",".join(f"{name}={value}" for name, value in sorted(changes.items()))
+    digest = hashlib.sha256(text.encode(errors="replace")).hexdigest()[:6]
+    return f"{re.sub(r'[^A-Za-z0-9_.=,]+', '-', text)[:40]}-{digest}"
+
+
+def _check_scheduler(address: str) -> None:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise ValueError('--scheduler needs Dask: pip install ".[cluster]"') from None
+    with Client(address, timeout=5, set_as_default=False) as client:
+        if not client.nthreads():
+            print(f"The scheduler at {address} has no workers yet; the runs will wait for one.")
