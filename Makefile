@@ -1,8 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.installed
+SITE_READY := .venv/.installed-site
 
-.PHONY: figures test test-code test-notebooks lab data refresh bench help
+.PHONY: figures test test-code test-notebooks lab data refresh bench site help
 
 figures: $(READY) ## run the notebooks into figures/ (the default)
 	$(BIN)/epilib run
@@ -30,6 +31,9 @@ refresh: $(READY) ## rewrite the stored outputs, the figures and the reproductio
 bench: $(READY) ## time epilib against its peers
 	$(BIN)/python benchmarks/run.py $(ONLY)
 
+site: $(SITE_READY) ## build the web edition into build/site
+	$(BIN)/python tools/build_site.py
+
 help: ## list these commands
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "make %-15s %s\n", $$1, $$2}' Makefile
 
@@ -37,4 +41,8 @@ $(READY): pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("epilib needs Python 3.11 or later: try make PYTHON=python3.12")'
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable ".[test]"
+	touch $@
+
+$(SITE_READY): $(READY)
+	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable ".[site]"
 	touch $@
