@@ -1,12 +1,15 @@
 """Who infected whom, worked out from any model's log."""
 
-from collections.abc import Sequence
-from typing import NamedTuple
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from ._compiled import Array
-from ._runs import Log, Roles
+
+if TYPE_CHECKING:  # the plots use this module, and results use the plots
+    from .results import Outbreak
 
 
 class Tree(NamedTuple):
@@ -17,6 +20,7 @@ class Tree(NamedTuple):
     parent: Array  # the case that caused this one, or -1
     unfinished: Array  # whether it was still active when the run ended
     case_of_event: Array  # for each entry of the log; -1 if that person has not been a case
+    active: tuple[str, ...]  # the states of a case in progress
 
     def offspring(self) -> Array:
         """Count the cases that each case caused."""
@@ -31,8 +35,9 @@ class Tree(NamedTuple):
         return depth
 
 
-def tree_from(log: Log, states: Sequence[str], roles: Roles) -> Tree:
-    """Split a log into cases, and link each to its infector's latest case."""
+def tree_of(outbreak: Outbreak) -> Tree:
+    """Split an outbreak's log into cases, and link each to its infector's latest case."""
+    log, active = outbreak._log, outbreak._roles.active
     size = len(log.time)
     event = np.arange(size)
     opening = log.openings()
@@ -50,5 +55,5 @@ def tree_from(log: Log, states: Sequence[str], roles: Roles) -> Tree:
     last = opening.copy()
     of_a_case = case_of_event >= 0
     np.maximum.at(last, case_of_event[of_a_case], event[of_a_case])
-    unfinished = np.isin(states, roles.active)[log.state[last]]
-    return Tree(log.node[opening], log.time[opening], parent, unfinished, case_of_event)
+    unfinished = np.isin(outbreak._states, active)[log.state[last]]
+    return Tree(log.node[opening], log.time[opening], parent, unfinished, case_of_event, active)

@@ -12,6 +12,7 @@ from typing import Any
 import pandas as pd
 
 from ._compiled import Seed, key_from
+from .models._base import draw_first_cases
 from .models._cs575 import AgentSEIR
 from .networks import Network
 
@@ -124,7 +125,7 @@ class Population:
     def __init__(self, network: Any, disease: AgentSEIR | None = None, *, seed: Seed = None):
         network, disease = Network(network), disease or AgentSEIR()
         graph, rng = network.to_networkx(), random.Random(key_from(seed))
-        first_cases = disease._first_cases(network, rng)
+        first_cases = draw_first_cases(disease, network, rng)
         self.agents: dict[Hashable, Agent] = {
             node: Agent(disease, first_cases.get(node, "S"), rng) for node in graph
         }

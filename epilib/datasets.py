@@ -177,7 +177,8 @@ def australia_cases() -> pd.DataFrame:
     if path is None:
         return pd.read_csv(_DATA / "australia_cases.csv", index_col=0, parse_dates=["date"])
     world = pd.read_csv(path, index_col=0)
-    cases = world[world["Country/Region"] == "Australia"].iloc[:, 3:].T
+    australia = world[world["Country/Region"] == "Australia"]
+    cases = australia.drop(columns=["Country/Region", "Lat", "Long"]).T
     dates = pd.to_datetime(cases.index, format="%m/%d/%y")
     return cases.set_axis(dates).rename_axis(index="date", columns=None)
 
@@ -256,7 +257,7 @@ def seirsplus_results() -> dict[str, Any]:
 
 
 @cache
-def _outlines() -> tuple[list[str], list[Array]]:
+def state_outlines() -> tuple[list[str], list[Array]]:
     """Return every ring of the map, and the state to which each belongs."""
     states = json.loads((_DATA / "us_outlines.json").read_text(encoding="utf-8"))
     names = [name for name, rings in states.items() for _ in rings]

@@ -9,7 +9,8 @@ import pandas as pd
 
 from . import _checks
 from ._compiled import Array
-from .networks._network import as_network
+from ._tree import tree_of
+from .networks._network import as_network, rows_of
 from .results import Outbreak
 
 __all__ = ["reproduction_number", "secondary_cases"]
@@ -43,12 +44,13 @@ def reproduction_number(network: Any, beta: float, shape: float, scale: float) -
     """
     beta = _checks.non_negative("beta", beta)
     shape, scale = _checks.positive("shape", shape), _checks.positive("scale", scale)
-    degree = np.diff(as_network(network)._indptr).astype(np.int64)
+    degree = np.diff(rows_of(as_network(network)).indptr).astype(np.int64)
     onward = (degree * (degree - 1)).sum() / max(int(degree.sum()), 1)
-    return float(onward * _transmissibility(beta, shape, scale))
+    return float(onward * gamma_transmissibility(beta, shape, scale))
 
 
-def _transmissibility(beta: float, shape: float, scale: float) -> float:
+def gamma_transmissibility(beta: float, shape: float, scale: float) -> float:
+    """Return the chance of infecting a given neighbour in a gamma-distributed period."""
     return -math.expm1(-shape * math.log1p(beta * scale))
 
 
@@ -85,7 +87,7 @@ def secondary_cases(
     for outbreak in outbreaks if isinstance(outbreaks, Iterable) else [outbreaks]:
         if not isinstance(outbreak, Outbreak):
             raise TypeError(f"outbreaks must come from a model's simulate(), got {outbreak!r}")
-        trees.append(outbreak._tree())
+        trees.append(tree_of(outbreak))
     if not trees:
         raise ValueError("outbreaks must hold at least one run, got none")
     group = np.concatenate(

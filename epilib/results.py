@@ -13,7 +13,6 @@ import pandas as pd
 from . import _checks
 from ._compiled import Array
 from ._runs import INFECTIOUS, USUAL_ROLES, Log, Record, Roles, Runs, summarise, summary_table
-from ._tree import Tree, tree_from
 from .networks import Network
 
 if TYPE_CHECKING:
@@ -72,9 +71,6 @@ class Outbreak:
         state = pd.Categorical.from_codes(log.state, self._states)
         time = log.time.astype(int if log.time.dtype.kind == "i" else float)
         return pd.DataFrame({"time": time, "node": node, "state": state, "infector": infector})
-
-    def _tree(self) -> Tree:
-        return tree_from(self._log, self._states, self._roles)
 
     def summary(self) -> pd.Series:
         """Sum up the run.
@@ -177,11 +173,12 @@ class Ensemble:
         tables = [_read_history(history, run) for run, history in enumerate(histories)]
         if not tables:
             raise ValueError("histories must hold at least one run, got none")
-        states = tables[0][0]
+        states, _ = tables[0]
         if others := [names for names, _ in tables if names != states]:
             raise ValueError(f"every run must have the states {states}, got {others[0]}")
         counts = [rows for _, rows in tables]
-        return cls(states, Runs(np.concatenate(counts), np.array([len(c) for c in counts]), {}))
+        lengths = np.array([len(rows) for rows in counts])
+        return cls(states, Runs(np.concatenate(counts), lengths, measures={}))
 
     @cached_property
     def counts(self) -> pd.DataFrame:
@@ -256,6 +253,11 @@ class Ensemble:
 
     def __repr__(self) -> str:
         return f"<Ensemble: {len(self):,} runs of up to {self._runs.lengths.max() - 1} days>"
+
+
+def runs_of(ensemble: Ensemble) -> Runs:
+    """Return an ensemble's bare arrays, for a caller that cannot wait for its tables."""
+    return ensemble._runs
 
 
 @cache

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from .._compiled import Array
-from ..models._peirlinck import SEIR
+from ..models._peirlinck import SEIR, accurate_path
 
 PERIODS = ("latent_period", "contact_period", "infectious_period")
 BOUNDS = {
@@ -62,7 +62,7 @@ class Curve:
         """Return S, E, I and R on each day of the data, and on some days `ahead`."""
         values = self.values_at(x)
         days = len(self.observed) - 1 + ahead
-        return model_of(values)._accurate(self.start(values), days, precision)
+        return accurate_path(model_of(values), self.start(values), days, precision)
 
     def with_slopes(self, ahead: int = 0) -> tuple[Array, Array]:
         """Return the path at the curve's own values, and its slope along each free parameter.

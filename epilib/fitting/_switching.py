@@ -16,6 +16,7 @@ from ..experiments import ensemble
 from ..models._changes import Change
 from ..models._small import SwitchingSEIR
 from ..networks._network import as_network
+from ..results import runs_of
 from ._growth import turning_point
 from ._totals import running_totals
 
@@ -139,14 +140,18 @@ class _Trials:
     def _mean(self, day: int, early: Point, late: Point = ()) -> Array:
         """Return the mean cumulative cases and removals on each of the data's days."""
         cases = self.data[:, 0]
-        control = dict(network=self.after(late[0]), p=late[1], r=late[2]) if late else {"p": 0}
+        p_before, r_before = early
+        control: dict[str, Any] = {"p": 0}
+        if late:
+            rewiring, p_after, r_after = late
+            control = {"network": self.after(rewiring), "p": p_after, "r": r_after}
         changes = [
             Change(cases_above=(cases[day - 1] + cases[day]) / 2, **control),
             Change(cases_above=3 * cases[-1], p=0),  # spares simulating a hopeless trial in full
         ]
         after = len(cases) - day
-        model = SwitchingSEIR(p=early[0], q=self.q, r=early[1], days=120 + after, changes=changes)
-        runs = ensemble(model, self.before, self.runs, seed=self.seed)._runs
+        model = SwitchingSEIR(p=p_before, q=self.q, r=r_before, days=120 + after, changes=changes)
+        runs = runs_of(ensemble(model, self.before, self.runs, seed=self.seed))
         counts = runs.counts.reshape(self.runs, -1, 4)
         [switched] = np.nonzero(runs.measures["first_change"] <= 120)
         if 4 * len(switched) < self.runs:

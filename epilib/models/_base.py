@@ -17,6 +17,7 @@ from ..networks._contacts import Contacts
 from ..networks._network import Network, positions
 from ..results import Outbreak
 from ._changes import plain
+from ._kernels import shared as kernel
 
 Start = int | float | Iterable[Hashable] | None
 # Called as runner(keys, stop, record): a run for each key, and the last one's record if wanted.
@@ -85,7 +86,8 @@ class Model:
     def _run_each(self, networks: list[Network], keys: Array, stop: Array) -> Runs:
         """Make one run on each network."""
         runners = map(self._runner, networks)
-        return joined([run(keys[i : i + 1], stop, False)[0] for i, run in enumerate(runners)])
+        outcomes = (run(keys[i : i + 1], stop, False) for i, run in enumerate(runners))
+        return joined([runs for runs, _ in outcomes])
 
     def _contacts(self, network: Any) -> Any:
         """Convert what a user passed as the network."""
@@ -110,19 +112,21 @@ class NetworkModel(Model):
         if both and (shared := set(exposed) & set(infectious)):  # type: ignore[arg-type]
             raise ValueError(f"{' and '.join(_STARTS)} must be disjoint, got {shared} in both")
 
-    def _start(self, network: Network) -> tuple[Array, Array, int, int]:
+    def _start(self, network: Network) -> kernel.Start:
         """Return the named exposed and infectious nodes, and how many more of each to draw."""
         n = network.number_of_nodes()
         if n == 0:
             raise ValueError("the network must have at least one node, got none")
         given: Any = (self.initial_exposed, self.initial_infectious)
-        named, drawn = [_NOBODY, _NOBODY], [0, 0]
-        for i, value in enumerate(self._DEFAULT_START if given == (None, None) else given):
-            if isinstance(value, tuple):
-                named[i] = positions(network, value, _STARTS[i]).astype(np.int64)
-            else:
-                drawn[i] = how_many(value, n)
-        exposed, infectious = len(named[0]) + drawn[0], len(named[1]) + drawn[1]
+        first_exposed, first_infectious = self._DEFAULT_START if given == (None, None) else given
+        start = kernel.Start(
+            exposed=_named(network, first_exposed, "initial_exposed"),
+            infectious=_named(network, first_infectious, "initial_infectious"),
+            more_exposed=_to_draw(first_exposed, n),
+            more_infectious=_to_draw(first_infectious, n),
+        )
+        exposed = len(start.exposed) + start.more_exposed
+        infectious = len(start.infectious) + start.more_infectious
         if exposed + infectious > n:
             raise ValueError(
                 f"{' and '.join(_STARTS)} must fit in the network's {n:,} nodes, "
@@ -130,16 +134,28 @@ class NetworkModel(Model):
             )
         if exposed + infectious == 0:
             warn_of_no_cases("initial_infectious=[0]")
-        return named[0], named[1], drawn[0], drawn[1]
+        return start
 
-    def _first_cases(self, network: Network, rng: random.Random) -> dict[Hashable, str]:
-        """Choose the first cases for the plain-Python `Population`."""
-        exposed, infectious, more_exposed, more_infectious = self._start(network)
-        labels = network.labels.tolist()
-        cases = {labels[i]: "E" for i in exposed} | {labels[i]: "I" for i in infectious}
-        states = "E" * more_exposed + "I" * more_infectious
-        drawn = rng.sample([label for label in labels if label not in cases], len(states))
-        return cases | dict(zip(drawn, states, strict=True))
+
+def _named(network: Network, start: Start, name: str) -> Array:
+    """Return the numbers of the nodes that a start names, if it is a list of them."""
+    return positions(network, start, name).astype(np.int64) if isinstance(start, tuple) else _NOBODY
+
+
+def _to_draw(start: Start, n: int) -> int:
+    """Return how many nodes a start leaves to chance."""
+    return 0 if isinstance(start, tuple) else how_many(start, n)
+
+
+def draw_first_cases(
+    model: NetworkModel, network: Network, rng: random.Random
+) -> dict[Hashable, str]:
+    """Choose the first cases and their states, by label, for the plain-Python `Population`."""
+    start, labels = model._start(network), network.labels.tolist()
+    cases = {labels[i]: "E" for i in start.exposed} | {labels[i]: "I" for i in start.infectious}
+    states = "E" * start.more_exposed + "I" * start.more_infectious
+    drawn = rng.sample([label for label in labels if label not in cases], len(states))
+    return cases | dict(zip(drawn, states, strict=True))
 
 
 def untimed(network: Network | Contacts) -> Network:

@@ -97,6 +97,16 @@ class Change:
         return f"Change({self._trigger}={self._level:.15g}, {values})"
 
 
+def ending(change: Change) -> tuple[int, float]:
+    """Return a change's trigger, as the kernels number it, and its level."""
+    return TRIGGERS[change._trigger], change._level
+
+
+def new_values(change: Change) -> dict[str, Any]:
+    """Return what a change sets, by name, in a new dict."""
+    return dict(change._values)
+
+
 class Phase(NamedTuple):
     """The stretch of a run between two changes."""
 
@@ -123,8 +133,9 @@ def phases(model: Any, changeable: Iterable[str]) -> list[Phase]:
     result: list[Phase] = []
     networks: dict[str, Any] = {}
     for change in model.changes:
-        result.append(Phase(model, networks, TRIGGERS[change._trigger], change._level))
-        values = dict(change._values)
+        trigger, level = ending(change)
+        result.append(Phase(model, networks, trigger, level))
+        values = new_values(change)
         _checks.known("parameter in a Change", values, changeable)
         networks = {name: plain(values.pop(name)) for name in _NETWORKS if name in values}
         model = dataclasses.replace(model, changes=(), **values)

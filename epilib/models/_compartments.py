@@ -11,11 +11,11 @@ import pandas as pd
 from .. import _checks
 from .._compiled import Array
 from .._runs import Log, Record, Roles, Runs
-from ..networks._contacts import Contacts
-from ..networks._network import Network, aligned, positions
+from ..networks._contacts import Contacts, timed_rows
+from ..networks._network import Network, aligned, positions, rows_of
 from . import _rule_sets
 from ._base import Model, Runner, Start, check_start, how_many, untimed, warn_of_no_cases
-from ._changes import TRIGGERS, Change, as_contacts, check_changes
+from ._changes import Change, as_contacts, check_changes, ending, new_values
 from ._kernels import compartments as kernel
 from ._kernels.calendar import NOBODY, workspace
 from ._kernels.shared import NO_CHANGE
@@ -78,7 +78,7 @@ class Compartments(Model):
         }
         for name, value in checked.items():
             object.__setattr__(self, name, value)
-        for values in (dict(change._values) for change in self.changes):
+        for values in map(new_values, self.changes):
             _checks.known("parameter in a Change", values, ["network", "contact"])
             rate("contact", values.get("contact", 1))
         _rule_sets.states_of(self.rules, self.initial)
@@ -173,13 +173,15 @@ class Compartments(Model):
         n, people = first.number_of_nodes(), self._people(first)
         plan, contact = [], 1.0
         for change in self.changes:
-            plan.append(_phase(network, first, contact, TRIGGERS[change._trigger], change._level))
-            values = dict(change._values)
+            trigger, level = ending(change)
+            plan.append(_phase(network, first, contact, trigger, level))
+            values = new_values(change)
             network, contact = values.get("network", network), values.get("contact", contact)
         plan.append(_phase(network, first, contact, NO_CHANGE, 0))
 
         def run(keys: Array, stop: Array, record: bool) -> tuple[Runs, Record | None]:
-            shape = len(keys), self.days + 1, len(self.states)
+            days, states = self.days + 1, len(self.states)
+            shape = len(keys), days, states
             _checks.fits_in_memory(f"{len(keys):,} runs", 70 * n + 4 * np.prod(shape, dtype=float))
             counts, totals = np.empty(shape, np.int32), np.zeros(len(keys), kernel.TOTALS)
             first_change = np.full(len(keys), np.nan)
@@ -203,13 +205,13 @@ class Compartments(Model):
                     log = np.concatenate([log, np.empty_like(log)])
             measures = {name: totals[name] for name in kernel.TOTALS.names or ()}
             measures["first_change"] = first_change
-            runs = Runs(counts.reshape(-1, shape[2]), np.full(len(keys), shape[1]), measures)
+            runs = Runs(counts.reshape(-1, states), np.full(len(keys), days), measures)
             if not record:
                 return runs, None
             events = log[: progress["logged"]]
-            return runs, Record(
-                partial(_log, events if 2 * len(events) > n else events.copy()), final
-            )
+            if 2 * len(events) <= n:
+                events = events.copy()  # so that a small outbreak does not hold on to a large array
+            return runs, Record(partial(_log, events), final)
 
         return run
 
@@ -250,10 +252,11 @@ def _phase(
 ) -> tuple[kernel.Phase, Network]:
     """Return the engine's view of some contacts, numbered as the `first` were, and the user's."""
     network = aligned(untimed(contacts), first, "a Change's network")
+    rows = rows_of(network)
     phase = kernel.Phase(
-        indptr=network._indptr,
-        indices=network._indices,
-        weights=_NOTHING if network._weights is None else network._weights,
+        indptr=rows.indptr,
+        indices=rows.indices,
+        weights=_NOTHING if rows.weights is None else rows.weights,
         start=_NOTHING,
         end=_NOTHING,
         reach=_NOTHING,
@@ -264,25 +267,18 @@ def _phase(
         level=float(level),
     )
     if isinstance(contacts, Contacts):
-        indptr, indices, start, end, reach = _spells(contacts, first)
-        phase = phase._replace(indptr=indptr, indices=indices, weights=_NOTHING, timed=True)
-        phase = phase._replace(start=start, end=end, reach=reach, period=contacts.period or 0.0)
+        spells = timed_rows(contacts, first, "a Change's network")
+        phase = phase._replace(
+            indptr=spells.indptr,
+            indices=spells.indices,
+            weights=_NOTHING,
+            start=spells.start,
+            end=spells.end,
+            reach=spells.reach,
+            period=contacts.period or 0.0,
+            timed=True,
+        )
     return phase, network
-
-
-def _spells(contacts: Contacts, first: Network) -> tuple[Array, ...]:
-    """Return the arrays of timed contacts, with people renumbered as in `first` if need be."""
-    times = contacts._start, contacts._end, contacts._reach
-    if contacts.labels.equals(first.labels):
-        return contacts._indptr, contacts._indices, *times
-    place = positions(first, contacts.labels, "a Change's network").astype(np.int32)
-    owners = np.repeat(place, np.diff(contacts._indptr))
-    order = np.argsort(owners, kind="stable")
-    indptr = np.searchsorted(owners[order], np.arange(len(place) + 1)).astype(np.int32)
-    arrays = indptr, place[contacts._indices[order]], *(column[order] for column in times)
-    for array in arrays:
-        array.setflags(write=False)
-    return arrays
 
 
 def _log(events: Array) -> Log:

@@ -10,7 +10,7 @@ import numpy as np
 from .. import _checks
 from .._compiled import Array
 from .._runs import Record, Runs, log_from_times
-from ..networks import Network
+from ..networks._network import Network, rows_of
 from ._base import NetworkModel, Runner, too_long
 from ._kernels import cs575
 
@@ -100,11 +100,19 @@ class AgentSEIR(NetworkModel):
         return np.append(0, 1 - np.cumprod(1 - daily))
 
     def _runner(self, network: Network) -> Runner:
-        periods = self.mu_exposed, self.sigma_exposed, self.mu_infectious, self.sigma_infectious
-        fixed = network._indptr, network._indices, self._start(network), periods, self._risk
+        rows, start = rows_of(network), self._start(network)
+        disease = cs575.Disease(
+            mu_exposed=self.mu_exposed,
+            sigma_exposed=self.sigma_exposed,
+            mu_infectious=self.mu_infectious,
+            sigma_infectious=self.sigma_infectious,
+            risk=self._risk,
+        )
 
         def run(keys: Array, stop: Array, record: bool) -> tuple[Runs, Record | None]:
-            counts, lengths, times, infector = cs575.simulate(*fixed, keys, stop)
+            counts, lengths, times, infector = cs575.simulate(
+                rows.indptr, rows.indices, start, disease, keys, stop
+            )
             if not lengths.all():
                 raise too_long()
             runs = Runs(counts, lengths, {})

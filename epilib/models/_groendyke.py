@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import partial
 from typing import Any, ClassVar
 
 import numpy as np
@@ -10,8 +10,8 @@ import numpy as np
 from .. import _checks
 from .._compiled import Array, room_for
 from .._runs import Record, Runs, log_from_times
-from ..networks._network import Network, from_edges
-from ..reproduction import _transmissibility
+from ..networks._network import Network, from_edges, own_labels, rows_of
+from ..reproduction import gamma_transmissibility
 from ._base import NetworkModel, Runner, too_long
 from ._kernels import groendyke
 
@@ -96,16 +96,26 @@ class QuarantineSEIR(NetworkModel):
         ),
     }
 
-    @cached_property
-    def _arguments(self) -> tuple[tuple[float, ...], tuple[float, ...]]:
-        """The parameters as the kernel takes them: the disease, and the rest."""
-        sigma = math.sqrt(math.log1p(self.cv_exposed**2))
+    def _disease(self) -> groendyke.Disease:
         shape = max(self.cv_infectious, 1e-9) ** -2  # a fixed period is the gamma's limit
-        chance = _transmissibility(self.beta, shape, self.mean_infectious / shape)
-        periods = self.mean_exposed, sigma, self.mean_infectious, round(self.cv_infectious**2, 15)
-        return (
-            (self.beta, self.asymptomatic, *periods, *self.quarantine_delay),
-            (self.keep, self.keep_both, self.gain, self.stress_fraction, chance),
+        return groendyke.Disease(
+            beta=self.beta,
+            transmissibility=gamma_transmissibility(self.beta, shape, self.mean_infectious / shape),
+            mean_exposed=self.mean_exposed,
+            sigma_exposed=math.sqrt(math.log1p(self.cv_exposed**2)),
+            mean_infectious=self.mean_infectious,
+            variance_infectious=round(self.cv_infectious**2, 15),
+        )
+
+    def _quarantine(self) -> groendyke.Quarantine:
+        earliest, latest = self.quarantine_delay
+        return groendyke.Quarantine(
+            asymptomatic=self.asymptomatic,
+            earliest=earliest,
+            latest=latest,
+            keep=self.keep,
+            keep_both=self.keep_both,
+            gain=self.gain,
         )
 
     def _runner(self, network: Network) -> Runner:
@@ -114,29 +124,38 @@ class QuarantineSEIR(NetworkModel):
 
     def _run_each(self, networks: list[Network], keys: Array, stop: Array) -> Runs:
         # A run on 100 nodes is quicker than a call from Python, so send them all in one call.
-        if len({len(network._indptr) for network in networks}) > 1 or any(
-            network._labels is not None for network in networks
-        ):
+        sizes = {network.number_of_nodes() for network in networks}
+        labelled = any(own_labels(network) is not None for network in networks)
+        if len(sizes) > 1 or labelled:
             return super()._run_each(networks, keys, stop)
-        return self._run_on(networks, keys, stop, False)[0]
+        runs, _ = self._run_on(networks, keys, stop, False)
+        return runs
 
     def _run_on(
         self, networks: list[Network], keys: Array, stop: Array, record: bool
     ) -> tuple[Runs, Record | None]:
         """Run on one network, or on one for each key, all with the same nodes."""
         first, n = networks[0], networks[0].number_of_nodes()
-        indptr = np.concatenate([network._indptr for network in networks]).reshape(-1, n + 1)
-        indices = np.concatenate([network._indices for network in networks])
+        all_rows = [rows_of(network) for network in networks]
+        indptr = np.concatenate([rows.indptr for rows in all_rows]).reshape(-1, n + 1)
+        indices = np.concatenate([rows.indices for rows in all_rows])
         room = int(indptr[:, -1].max()) // 2 + room_for(self.gain * n * n)
         _checks.network_size(n, 2 * room)
-        counts, lengths, measures, times, infector, ends, alive = groendyke.simulate(
-            indptr, indices, room, self._start(first), *self._arguments, keys, stop
+        start, disease, quarantine = self._start(first), self._disease(), self._quarantine()
+        outcome = groendyke.simulate(
+            indptr, indices, room, start, disease, quarantine, self.stress_fraction, keys, stop
         )
-        if not lengths.all() and not stop[0]:
+        if not outcome.lengths.all() and not stop[0]:
             raise too_long()
-        own = {"stress_days": measures[0].astype(int), "r_start": measures[1], "r_end": measures[2]}
-        runs = Runs(counts, lengths, own)
+        own = {
+            "stress_days": outcome.stress_days,
+            "r_start": outcome.r_start,
+            "r_end": outcome.r_end,
+        }
+        runs = Runs(outcome.counts, outcome.lengths, own)
         if not record:
             return runs, None
-        log = partial(log_from_times, np.arange(n), times, infector, len(counts))
-        return runs, Record(log, from_edges(n, ends[::2][alive], ends[1::2][alive], first._labels))
+        days = len(outcome.counts)
+        log = partial(log_from_times, np.arange(n), outcome.times, outcome.infector, days)
+        u, v = outcome.ends.reshape(-1, 2)[outcome.alive].T
+        return runs, Record(log, from_edges(n, u, v, own_labels(first)))

@@ -86,7 +86,7 @@ class SEIR:
         days, steps = _check_schedule(days, method, steps_per_day)
         start = self._start(initial)
         if method == "accurate":
-            return frame(self._accurate(start, days), _STATES)
+            return frame(accurate_path(self, start, days), _STATES)
         total = start.sum()
         rows = [tuple((start / total).tolist())]
         for _ in range(days):
@@ -194,18 +194,6 @@ class SEIR:
         s, e, i, r = initial_values(initial, _STATES)
         return np.array([s, e, i, r] if self.latent_period else [s, 0, e + i, r])
 
-    def _accurate(self, start: Array, days: int, rough: float = 0) -> Array:
-        a, c = self.latent_period, self.infectious_period
-        b = self.contact_period * float(start.sum())
-
-        def derivative(_: float, y: Array) -> tuple[float, ...]:
-            s, e, i, _ = y.tolist()  # a fit calls this a million times, and floats are quicker
-            infections = s * i / b
-            onsets = e / a if a else infections
-            return -infections, infections - onsets, onsets - i / c, i / c
-
-        return integrate(derivative, start, np.arange(days + 1), rough)
-
     def _step(self, row: tuple[float, ...], beta: float, h: float) -> tuple[float, ...]:
         """Take one backward Euler step of h days, in fractions.
 
@@ -235,3 +223,17 @@ def _check_schedule(days: int, method: str, steps_per_day: int) -> tuple[int, in
     if steps != 1 and method == "accurate":
         raise ValueError(f"steps_per_day needs method='backward_euler', got {steps} without it")
     return _checks.whole("days", days, 0, _checks.MAX_DAYS), steps
+
+
+def accurate_path(model: SEIR, start: Array, days: int, rough: float = 0) -> Array:
+    """Integrate from S, E, I and R on day 0, giving a row a day. `rough` is as in `integrate`."""
+    a, c = model.latent_period, model.infectious_period
+    b = model.contact_period * float(start.sum())
+
+    def derivative(_: float, y: Array) -> tuple[float, ...]:
+        s, e, i, _ = y.tolist()  # a fit calls this a million times, and floats are quicker
+        infections = s * i / b
+        onsets = e / a if a else infections
+        return -infections, infections - onsets, onsets - i / c, i / c
+
+    return integrate(derivative, start, np.arange(days + 1), rough)

@@ -13,7 +13,7 @@ import pandas as pd
 from .. import _checks
 from .._compiled import Array
 from .._runs import Log, Record, Runs
-from ..networks._network import Network, aligned, intersection
+from ..networks._network import Network, aligned, intersection, rows_of
 from ._base import NetworkModel, Runner
 from ._changes import Change, Phase, check_changes, phases, plain
 from ._equations import frame, initial_values, integrate
@@ -24,6 +24,7 @@ from ._kernels.shared import BY_DAY, is_due
 _TWINS = {"beta_D": "beta", "sigma_D": "sigma", "gamma_D": "gamma", "mu_D": "mu_I"}
 _RATES = (*_TWINS.values(), "xi", "mu_0", "nu", "q", "theta_E", "theta_I", "phi_E", "phi_I")
 _CHANCES = ("p", "psi_E", "psi_I")
+_CASES = 7  # in the equations, the entry after the states, which counts the cases so far
 _CHANGEABLE = (*_RATES, *_TWINS, *_CHANCES, "network", "quarantine")
 
 
@@ -163,7 +164,7 @@ class SEIRSPlus(NetworkModel):
         if any(step.new_networks for step in plan):
             warnings.warn("the equations have no network for a Change to replace", stacklevel=2)
         y = initial_values(initial, self._STATES)
-        y = np.append(y, y[[I, D_I, R, F]].sum())  # the last entry counts the cases so far
+        y = np.append(y, y[[I, D_I, R, F]].sum())
         rows, now = np.empty((days + 1, 8)), 0.0
         for model, _, trigger, level in plan:
             end = min(max(level, now), days) if trigger == BY_DAY else days
@@ -171,22 +172,22 @@ class SEIRSPlus(NetworkModel):
             path = integrate(model._derivative(), y, np.concatenate([[now], whole, [end]]))
             rows[whole], y, now = path[1:-1], path[-1], end
             if trigger != BY_DAY:
-                infectious, cases = rows[:, I] + rows[:, D_I], rows[:, 7]
+                infectious, cases = rows[:, I] + rows[:, D_I], rows[:, _CASES]
                 for day in whole.tolist():
                     if is_due.py_func(trigger, level, day, infectious[day], cases[day]):
                         y, now = rows[day].copy(), day
                         break
                 else:
                     break
-        return frame(rows[:, :7], self._STATES)
+        return frame(rows[:, :_CASES], self._STATES)
 
     def _derivative(self) -> Callable[[float, Array], Array]:
         moves, beta_detected = self._moves(), self.q * self._detected("beta_D")
         linear = np.zeros((8, 8))
-        linear[:7, :7] = moves.T - np.diag(moves.sum(axis=1))
+        linear[:_CASES, :_CASES] = moves.T - np.diag(moves.sum(axis=1))
         linear[range(F), range(F)] -= self.mu_0
         linear[S, :F] += self.nu
-        linear[7, [E, D_E]] = moves[E, I], moves[D_E, D_I]
+        linear[_CASES, [E, D_E]] = moves[E, I], moves[D_E, D_I]
 
         def derivative(_: float, y: Array) -> Array:
             change, alive = linear @ y, y[:F].sum()
@@ -198,19 +199,19 @@ class SEIRSPlus(NetworkModel):
 
         return derivative
 
-    def _kernel_rates(self) -> tuple[Array, ...]:
-        """Return the moves, then by state: their sum, tracing, local and global contact."""
+    def _kernel_rates(self) -> kernel.Rates:
         if self.mu_0 not in (0, self.nu):
             raise ValueError(
                 "a network keeps its size, so mu_0 must be 0 or equal nu (the turnover), "
                 f"got mu_0={self.mu_0} and nu={self.nu}; solve() takes any mu_0"
             )
-        moves, (tracing, local, mixing) = self._moves(), np.zeros((3, 7))
+        moves = self._moves()
+        tracing, local, mixing = np.zeros((3, 7))
         moves[E:F, S] += self.nu
         tracing[[E, I]] = self.phi_E * self.psi_E, self.phi_I * self.psi_I
         local[[I, D_I]] = np.multiply(1 - self.p, [self.beta, self._detected("beta_D")])
         mixing[[I, D_I]] = np.multiply(self.p, [self.beta, self.q * self._detected("beta_D")])
-        return moves, moves.sum(axis=1), tracing, local, mixing
+        return kernel.Rates(moves, moves.sum(axis=1), tracing, local, mixing)
 
     def _runner(self, network: Network) -> Runner:
         n, start = network.number_of_nodes(), self._start(network)
@@ -221,14 +222,17 @@ class SEIRSPlus(NetworkModel):
             totals = np.zeros((len(keys), 7))
             for i, key in enumerate(keys.tolist()):
                 progress = kernel.begin(key, n, start)
-                now, logs = 0.0, [_first_events(progress[2])] if record else []
+                now = 0.0
+                logs = [_first_events(progress.state)] if record else []
                 for final, phase in plan:  # noqa: B007
-                    rest = progress, kernel.workspace(n), counts[i], now, record, stop
-                    now, fired, log = kernel.advance(*phase, *rest)
+                    work = kernel.workspace(n)
+                    now, fired, log = kernel.advance(
+                        phase, progress, work, counts[i], now, record, stop
+                    )
                     logs.append(log.reshape(-1, 4))
                     if not fired:
                         break
-                totals[i] = progress[-1]
+                totals[i] = progress.totals
                 if stop[0]:
                     break
             whole = np.ceil(totals).astype(int)
@@ -242,16 +246,18 @@ class SEIRSPlus(NetworkModel):
                 "time_to_peak_active": totals[:, kernel.PEAK_TIME],
             }
             runs = Runs(counts.reshape(-1, 7), np.full(len(keys), self.days + 1), own)
-            return runs, Record(partial(_log, logs), final) if record else None
+            if not record:
+                return runs, None
+            return runs, Record(partial(_log, logs), final)
 
         return run
 
 
-def _network_plan(steps: list[Phase], network: Network) -> list[tuple[Network, tuple[Any, ...]]]:
-    """Return each phase's network and its arguments for the kernel."""
+def _network_plan(steps: list[Phase], network: Network) -> list[tuple[Network, kernel.Phase]]:
+    """Return each phase's network and the kernel's view of the phase."""
     contacts, quarantine, tested, traced = network, None, False, False
-    plan: list[tuple[Network, tuple[Any, ...]]] = []
-    prepared: dict[tuple[Network, Network | None], tuple[Any, ...]] = {}
+    plan: list[tuple[Network, kernel.Phase]] = []
+    prepared: dict[tuple[Network, Network | None], tuple[kernel.Graph, kernel.Graph, Array]] = {}
     for model, new, trigger, level in steps:
         contacts = aligned(new.get("network", contacts), network, "a Change's network")
         given = new.get("quarantine") if plan else model.quarantine
@@ -259,29 +265,37 @@ def _network_plan(steps: list[Phase], network: Network) -> list[tuple[Network, t
             quarantine = aligned(given, network, "quarantine")
         if (contacts, quarantine) not in prepared:
             prepared[contacts, quarantine] = _graphs(contacts, quarantine)
-        graphs, *rest = prepared[contacts, quarantine]
-        if given is not None and (extra := given.number_of_edges() - len(graphs[1][1]) // 2):
+        usual, isolating, degree = prepared[contacts, quarantine]
+        extra = 0 if given is None else given.number_of_edges() - len(isolating.indices) // 2
+        if extra:
             raise ValueError(
                 f"quarantine must be a subgraph of the network, got {extra:,} edges that the "
                 "network lacks; networks.thin and networks.limit_degree make subgraphs"
             )
         rates = model._kernel_rates()
-        plan.append((contacts, (graphs, *rest, rates, trigger, level)))
-        tested = tested or rates[0][E, D_E] > 0 or rates[0][I, D_I] > 0
-        traced = traced or rates[2].any()
+        plan.append((contacts, kernel.Phase(usual, isolating, degree, rates, trigger, level)))
+        tested = tested or rates.moves[E, D_E] > 0 or rates.moves[I, D_I] > 0
+        traced = traced or rates.tracing.any()
     if traced and not tested:
         message = "tracing cannot start: with no testing (theta_E, theta_I) nobody is detected"
         warnings.warn(message, stacklevel=4)
     return plan
 
 
-def _graphs(contacts: Network, quarantine: Network | None) -> tuple[Any, ...]:
-    """Return the arrays and the reach of G and of Q, and the degrees in G."""
-    degree = np.diff(contacts._indptr)
-    both = [contacts] if quarantine is None else [contacts, intersection(quarantine, contacts)]
-    graphs = [(graph._indptr, graph._indices) for graph in both]
-    reaches = [kernel.reach(*graph, degree) for graph in graphs]
-    return (graphs[0], graphs[-1]), (reaches[0], reaches[-1]), degree
+def _graphs(
+    contacts: Network, quarantine: Network | None
+) -> tuple[kernel.Graph, kernel.Graph, Array]:
+    """Return G and Q as the kernel takes them, and the degrees in G."""
+    degree = np.diff(rows_of(contacts).indptr)
+
+    def graph(network: Network) -> kernel.Graph:
+        rows = rows_of(network)
+        reach = kernel.reach(rows.indptr, rows.indices, degree)
+        return kernel.Graph(rows.indptr, rows.indices, reach)
+
+    usual = graph(contacts)
+    isolating = usual if quarantine is None else graph(intersection(quarantine, contacts))
+    return usual, isolating, degree
 
 
 def _first_events(state: Array) -> Array:

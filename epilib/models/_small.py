@@ -5,14 +5,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache, partial
 from queue import Empty, SimpleQueue
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
 from .. import _checks
 from .._compiled import Array
 from .._runs import Record, Runs, log_from_times
-from ..networks._network import Network, aligned
+from ..networks._network import Network, aligned, rows_of
 from ._base import NetworkModel, Runner
 from ._changes import Change, check_changes, phases
 from ._kernels import small
@@ -81,33 +81,38 @@ class SwitchingSEIR(NetworkModel):
                 raise ValueError(f"a Change's day must be whole in this model, got {phase.level}")
 
     def _runner(self, network: Network) -> Runner:
-        n, start = network.number_of_nodes(), self._start(network)
+        n, start = network.number_of_nodes(), tuple(self._start(network))
         contacts, plan = network, []
-        for model, new, trigger, level in phases(self, _CHANGEABLE):
-            contacts = aligned(new.get("network", contacts), network, "a Change's network")
-            waits = _waits(model.p, model.q, model.r)
-            plan.append((contacts, (contacts._indptr, contacts._indices, *waits, trigger, level)))
-        edges = max(step[0].number_of_edges() for step in plan)
-        idle: SimpleQueue[tuple[Any, int]] = SimpleQueue()  # used workspaces, with their cases
+        for step in phases(self, _CHANGEABLE):
+            contacts = step.new_networks.get("network", contacts)
+            contacts = aligned(contacts, network, "a Change's network")
+            rows = rows_of(contacts)
+            tables, hazards = _waits(step.model.p, step.model.q, step.model.r)
+            phase = small.Phase(
+                rows.indptr, rows.indices, tables, hazards, step.trigger, step.level
+            )
+            plan.append((contacts, tuple(phase)))
+        edges = max(contacts.number_of_edges() for contacts, _ in plan)
+        idle: SimpleQueue[tuple[small.Work, int]] = SimpleQueue()  # used, with their case counts
 
         def run(keys: Array, stop: Array, record: bool) -> tuple[Runs, Record | None]:
             try:
                 work, count = idle.get_nowait()
             except Empty:
                 work, count = small.workspace(n, edges, self.days), 0
-            _, cases, new, *_ = work
+            arrays = tuple(work)  # plain tuples reach the kernel sooner
             counts = np.empty((len(keys), self.days + 1, 4), np.int32)
             peak, first_change = np.zeros(len(keys), int), np.full(len(keys), np.nan)
             for i, key in enumerate(keys.tolist()):
-                rng, count = small.begin(key, n, start, work, count)
+                rng, count = small.begin(key, n, start, arrays, count)
                 day = 0
                 for k, (final, phase) in enumerate(plan):  # noqa: B007
-                    day, count, fired = small.advance(*phase, work, rng, day, count, stop)
+                    day, count, fired = small.advance(phase, arrays, rng, day, count, stop)
                     if not fired:
                         break
                     if k == 0:
                         first_change[i] = day
-                counts[i], peak[i] = small.tally(n, new)
+                counts[i], peak[i] = small.tally(n, work.new)
                 if stop[0]:
                     break
             own = {"peak_new_cases": peak, "first_change": first_change}
@@ -115,10 +120,12 @@ class SwitchingSEIR(NetworkModel):
             if not record:
                 idle.put((work, count))
                 return runs, None
-            cases = cases[:count].copy() if 2 * count < n else cases[:count]
+            cases = work.cases[:count]
+            if 2 * count < n:
+                cases = cases.copy()  # so that a small outbreak does not hold on to a large array
             times = cases[:, small.EXPOSED : small.REMOVAL + 1]
-            who = cases[:, small.NODE], times, cases[:, small.INFECTOR]
-            return runs, Record(partial(log_from_times, *who, self.days), final)
+            nodes, infectors = cases[:, small.NODE], cases[:, small.INFECTOR]
+            return runs, Record(partial(log_from_times, nodes, times, infectors, self.days), final)
 
         return run
 

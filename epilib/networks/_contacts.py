@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from .. import _checks
 from .._compiled import Array
-from ._network import Network, _label_index, from_edges
+from ._network import Network, _label_index, from_edges, positions
 
 _COLUMNS = ["source", "target", "start", "end"]
 _ROUNDING = 1e-11  # times closer than this share of the record's length are the same time
@@ -133,6 +133,37 @@ class Contacts:
 
     def __reduce__(self) -> tuple[Any, ...]:
         return from_spells, (*self._spells(), self.labels, self._period)
+
+
+class TimedRows(NamedTuple):
+    """The read-only arrays of `Contacts`. Node i's spells are at indptr[i]:indptr[i + 1]."""
+
+    indptr: Array
+    indices: Array  # the other person
+    start: Array
+    end: Array
+    reach: Array  # the latest end so far in the row
+
+
+def timed_rows(contacts: Contacts, base: Network, name: str) -> TimedRows:
+    """Return the arrays, with people numbered as in `base`; `name` is the contacts' argument."""
+    if contacts.labels.equals(base.labels):
+        return TimedRows(
+            contacts._indptr, contacts._indices, contacts._start, contacts._end, contacts._reach
+        )
+    place = positions(base, contacts.labels, name).astype(np.int32)
+    owners = np.repeat(place, np.diff(contacts._indptr))
+    order = np.argsort(owners, kind="stable")
+    rows = TimedRows(
+        indptr=np.searchsorted(owners[order], np.arange(len(place) + 1)).astype(np.int32),
+        indices=place[contacts._indices[order]],
+        start=contacts._start[order],
+        end=contacts._end[order],
+        reach=contacts._reach[order],
+    )
+    for array in rows:
+        array.setflags(write=False)
+    return rows
 
 
 def from_spells(

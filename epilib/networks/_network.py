@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Hashable, Iterable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -93,6 +93,24 @@ class Network:
 
     def __reduce__(self) -> tuple[Any, ...]:
         return from_arrays, (self._indptr, self._indices, self._labels, self._weights)
+
+
+class Rows(NamedTuple):
+    """A network's read-only arrays. Node i's neighbours are indices[indptr[i]:indptr[i + 1]]."""
+
+    indptr: Array
+    indices: Array
+    weights: Array | None  # parallel to indices
+
+
+def rows_of(network: Network) -> Rows:
+    """Return a network's own arrays, without copying them."""
+    return Rows(network._indptr, network._indices, network._weights)
+
+
+def own_labels(network: Network) -> pd.Index | None:
+    """Return the labels, or None if the nodes are simply 0, ..., n - 1."""
+    return network._labels
 
 
 def from_arrays(
@@ -240,9 +258,7 @@ def as_network(graph: Any, weight: Hashable = None) -> Network:
         return _from_frame(graph, weight is not None)
     if isinstance(graph, np.ndarray) or (sparse and sparse.issparse(graph)):
         return _from_matrix(graph, weight is not None)
-    from ._contacts import Contacts  # which is built on this module
-
-    if isinstance(graph, Contacts):
+    if hasattr(graph, "number_of_contacts"):  # Contacts, which is built on this module
         raise TypeError(
             "this needs a network, got timed Contacts; epilib.Compartments simulates on those, "
             "and their .aggregate() is a weighted network"
@@ -312,6 +328,5 @@ def _label_index(labels: Any) -> pd.Index | None:
         labels = list(labels)
         whole = all(type(label) is int and abs(label) < 2**63 for label in labels)
         labels = pd.Index(labels, dtype=np.int64 if whole else object, tupleize_cols=False)
-    return (
-        None if labels.dtype == np.int64 and labels.equals(pd.RangeIndex(len(labels))) else labels
-    )
+    numbered = labels.dtype == np.int64 and labels.equals(pd.RangeIndex(len(labels)))
+    return None if numbered else labels

@@ -4,6 +4,7 @@
 colour in all the plots of its model.
 """
 
+# Results draw themselves with this package, so nothing in it imports results or models to run.
 from ._curves import band, curves, r_by_day
 from ._diagrams import compartments, transmission_tree
 from ._maps import state_map

@@ -1,6 +1,9 @@
 """A model's states and arrows, and an outbreak's tree of infections."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -8,10 +11,13 @@ from matplotlib.patches import Circle, FancyArrowPatch
 
 from .. import _checks
 from .._compiled import Array
-from ..models._compartments import Compartments
-from ..results import Outbreak
+from .._tree import tree_of
 from ._rules import draw_rules
 from ._style import COLORS, axes, ink, literal, palette, state_key
+
+if TYPE_CHECKING:  # these draw themselves with this package, so it cannot import them
+    from ..models._compartments import Compartments
+    from ..results import Outbreak
 
 _RADIUS = 0.17
 _MOST_CASES = 20_000
@@ -42,10 +48,12 @@ def compartments(
     -------
     matplotlib.axes.Axes
     """
-    if isinstance(places, Compartments) and arrows is None and bend is None:
+    is_model = hasattr(places, "rules")
+    if is_model and arrows is None and bend is None:
         return draw_rules(places, ax)
-    if isinstance(places, Compartments) or arrows is None:
+    if is_model or arrows is None:
         raise TypeError("give either a Compartments model alone, or a dict of places and arrows")
+    places = cast("Mapping[str, tuple[float, float]]", places)
     _checks.known("state", [state for move in arrows for state in move], places)
     ax, circles, colors = axes(ax), {}, palette(places)
     for state, (x, y) in places.items():
@@ -69,9 +77,10 @@ def compartments(
         dx, dy = np.subtract(b, a)
         along = 0.33 if dx and dy else 0.5  # diagonals may cross at their middles
         middle = (a[0] + along * dx + curve / 2 * dy, a[1] + along * dy - curve / 2 * dx)
-        ha, va, offset = (
-            ("left", "center", (5, -4 * np.sign(dx * dy))) if dy else ("center", "bottom", (0, 4))
-        )
+        if dy:
+            ha, va, offset = "left", "center", (5, -4 * np.sign(dx * dy))
+        else:
+            ha, va, offset = "center", "bottom", (0, 4)
         ax.annotate(label, middle, offset, textcoords="offset points", ha=ha, va=va)
         ax.update_datalim([middle])
     ax.set_aspect("equal")
@@ -99,13 +108,14 @@ def transmission_tree(outbreak: Outbreak, *, labels: bool = False, ax: Axes | No
     _checks.whole(
         "the number of cases to draw", int(outbreak.summary()["infected"]), 0, _MOST_CASES
     )
-    tree, events, ax = outbreak._tree(), outbreak.events, axes(ax)
+    tree, ax = tree_of(outbreak), axes(ax)
     row = _rows(tree.parent)
-    until = events["time"].groupby(outbreak._log.node).shift(-1).fillna(len(outbreak.counts) - 1)
     in_case = tree.case_of_event >= 0
-    events = events.assign(until=until)[in_case].assign(row=row[tree.case_of_event[in_case]])
+    events, case = outbreak.events[in_case], tree.case_of_event[in_case]
+    next_move = events["time"].groupby(tree.node[case]).shift(-1)
+    events = events.assign(until=next_move.fillna(len(outbreak.counts) - 1), row=row[case])
     every = list(outbreak.counts)
-    states, colors = [state for state in every if state in outbreak._roles.active], palette(every)
+    states, colors = [state for state in every if state in tree.active], palette(every)
     for state in states:
         spells = events[events["state"] == state]
         width = np.clip(220 / max(len(row), 1), 0.5, 5)

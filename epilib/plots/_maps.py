@@ -42,7 +42,7 @@ def state_map(
     """
     values = pd.Series(values, dtype=float)
     _checks.known("state", values.index, datasets.us_states().index)
-    names, rings = datasets._outlines()
+    names, rings = datasets.state_outlines()
     shades = np.ma.masked_invalid(values.reindex(names))
     colors = mpl.colormaps[cmap].with_extremes(bad="0.9")
     shapes = PolyCollection(rings, array=shades, cmap=colors, norm=norm, ec="0.55", linewidths=0.3)

@@ -1,8 +1,10 @@
 """Pictures of networks and of their degrees."""
 
+from __future__ import annotations
+
 import io
 from collections.abc import Hashable, Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeGuard, cast
 
 import matplotlib as mpl
 import networkx as nx
@@ -18,8 +20,10 @@ from .. import _checks
 from .._compiled import Array
 from ..networks import Contacts
 from ..networks._network import Network, as_network, edge_weights, edges
-from ..results import Outbreak
 from ._style import COLORS, axes, ink, palette, state_key
+
+if TYPE_CHECKING:  # it draws itself with this package, which therefore cannot import it
+    from ..results import Outbreak
 
 Positions = Mapping[Hashable, Any] | None
 _MOST_NODES = 5000
@@ -150,6 +154,10 @@ def _draw_nodes(
     return drawn
 
 
+def _is_outbreak(value: object) -> TypeGuard[Outbreak]:
+    return hasattr(value, "states_at")
+
+
 def animate(
     outbreak: Outbreak | Sequence[Mapping[Any, str]],
     *,
@@ -177,14 +185,15 @@ def animate(
     from IPython.display import Image
     from PIL import Image as Picture
 
-    if isinstance(outbreak, Outbreak) == (on is not None):
+    if _is_outbreak(outbreak) == (on is not None):
         raise TypeError("give either an Outbreak, or a list of daily states and their network, on=")
-    if isinstance(outbreak, Outbreak):
+    if _is_outbreak(outbreak):
         graph, states = outbreak.network, list(outbreak.counts)
         days = [outbreak.states_at(day) for day in outbreak.counts.index]
     else:
         graph = _static(on)
-        days = [_states_of(graph, day) for day in outbreak]
+        history = cast("Sequence[Mapping[Any, str]]", outbreak)
+        days = [_states_of(graph, day) for day in history]
         _checks.whole("the number of days to play", len(days), 1, _checks.MAX_DAYS)
         seen = set().union(*days)
         own = sorted(seen - set(COLORS))

@@ -5,31 +5,41 @@ amount to one draw of the first day that succeeds. So each case is visited once,
 """
 
 import math
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 from numba import uint32
 
 from ..._checks import MAX_DAYS
 from ..._compiled import Array, compiled, generator, helper, normal, uniform
-from .shared import appended, daily_counts, first_cases, pop, push
+from .shared import Start, appended, daily_counts, first_cases, pop, push
+
+E, I, R = range(3)  # the columns of `times`
+
+
+class Disease(NamedTuple):
+    """The two lognormal periods, and how a case transmits."""
+
+    mu_exposed: float
+    sigma_exposed: float
+    mu_infectious: float
+    sigma_infectious: float
+    risk: Array  # risk[d] is the chance of infecting a given neighbour within d infectious days
 
 
 @helper
 def _days(rng: Array, mu: float, sigma: float) -> int:
-    return max(1, math.ceil(min(math.exp(mu + sigma * normal(rng)) - 1e-9, MAX_DAYS + 1.0)))
+    """Draw a lognormal period, rounded up to whole days."""
+    period = math.exp(mu + sigma * normal(rng)) - 1e-9  # so that exp(log(3)) stays 3
+    return max(1, math.ceil(min(period, MAX_DAYS + 1.0)))
 
 
 @compiled
 def simulate(
-    indptr: Array, indices: Array, start: Any, periods: Any, risk: Array, keys: Array, stop: Array
+    indptr: Array, indices: Array, start: Start, disease: Disease, keys: Array, stop: Array
 ) -> tuple[Array, Array, Array, Array]:
-    """Return the runs' counts and lengths, and the last run's (E, I, R) times and infectors.
-
-    ``risk[d]`` is the chance that a case infects a given neighbour within d infectious days.
-    """
-    mu_exposed, sigma_exposed, mu_infectious, sigma_infectious = periods
-    n = len(indptr) - 1
+    """Return the runs' counts and lengths, and the last run's (E, I, R) times and infectors."""
+    n, risk = len(indptr) - 1, disease.risk
     counts, lengths, used = np.empty((0, 4), np.int32), np.zeros(len(keys), np.int64), 0
     times, infector = np.empty((n, 3)), np.empty(n, np.int32)
     due, due_node = np.empty(n + len(indices) // 2), np.empty(n + len(indices) // 2, np.int64)
@@ -38,26 +48,26 @@ def simulate(
         times[:], infector[:], size = np.inf, -1, 0
         seeds, exposed = first_cases(rng, n, start, np.zeros(n // 8 + 1, np.uint8))
         for i, node in enumerate(seeds):
-            times[node, 0] = 0 if i < exposed else -1
-            size = push(due, due_node, size, times[node, 0], node)
+            times[node, E] = 0 if i < exposed else -1
+            size = push(due, due_node, size, times[node, E], node)
         while size and not stop[0]:
             day, node = due[0], due_node[0]
             size = pop(due, due_node, size)
-            if day > times[node, 0]:
+            if day > times[node, E]:
                 continue  # somebody else got there first
-            onset = day + _days(rng, mu_exposed, sigma_exposed) if day >= 0 else 0.0
-            period = _days(rng, mu_infectious, sigma_infectious)
-            times[node, 1], times[node, 2] = onset, onset + period
+            onset = day + _days(rng, disease.mu_exposed, disease.sigma_exposed) if day >= 0 else 0.0
+            period = _days(rng, disease.mu_infectious, disease.sigma_infectious)
+            times[node, I], times[node, R] = onset, onset + period
             for arc in range(indptr[node], indptr[node + 1]):
                 other = uint32(indices[uint32(arc)])
                 # Only a success before the neighbour's earliest exposure so far matters.
-                useful = int(max(0.0, min(times[other, 0] - onset - 1, period, len(risk) - 1.0)))
+                useful = int(max(0.0, min(times[other, E] - onset - 1, period, len(risk) - 1.0)))
                 draw = uniform(rng)
                 if draw < risk[uint32(useful)]:
                     wait = 1
                     while draw >= risk[wait]:
                         wait += 1
-                    times[other, 0], infector[other] = onset + wait, node
+                    times[other, E], infector[other] = onset + wait, node
                     size = push(due, due_node, size, onset + wait, other)
         if stop[0]:
             break

@@ -9,13 +9,13 @@ susceptible neighbour left goes to sleep, so that such misses stay few at any β
 """
 
 import math
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 from numba import uint32, uint64
 
 from ..._compiled import Array, below, compiled, exponential, generator, helper, prefetch, uniform
-from .shared import BY_DAY, first_cases, is_due
+from .shared import BY_DAY, Start, first_cases, is_due
 
 S, E, I, D_E, D_I, R, F = range(7)
 # The running totals that outlast a phase.
@@ -26,6 +26,56 @@ PLACE, LEAF, TRACED, MISSES = range(4)
 ASLEEP = -1
 NODE, ROW = range(2)  # the columns of `owner`: a leaf's node, and where its neighbours begin
 LISTS = 3  # S, I and D_I, the states with an even number below R, have lists
+TOTAL, LEAST = range(2)  # the columns of `reach`
+
+
+class Graph(NamedTuple):
+    """A network's rows, and what `reach` gives for it."""
+
+    indptr: Array
+    indices: Array
+    reach: Array
+
+
+class Rates(NamedTuple):
+    """The rates per day, by state."""
+
+    moves: Array  # (state, next state)
+    leaving: Array  # the sum of the moves
+    tracing: Array  # for each detected neighbour
+    local: Array  # of contact with neighbours
+    mixing: Array  # of contact with anyone
+
+
+class Phase(NamedTuple):
+    """The networks and the rates in force, and what ends them."""
+
+    contacts: Graph  # G
+    quarantine: Graph  # Q, along which detected cases transmit
+    degree: Array  # in G
+    rates: Rates
+    trigger: int
+    level: float
+
+
+class Run(NamedTuple):
+    """What a run carries from one phase to the next."""
+
+    rng: Array
+    side_rng: Array  # only names global infectors, so that recording cannot alter a run
+    state: Array
+    ever: Array  # the furthest of S, E and I that each node has been
+    totals: Array
+
+
+class Work(NamedTuple):
+    """The arrays that each phase builds afresh."""
+
+    tree: Array  # the sum tree, whose second half is the leaves
+    owner: Array  # a row a leaf
+    nodes: Array  # a row a node
+    members: Array  # a row a list
+    spare: Array  # the leaves that were given back
 
 
 @compiled
@@ -37,29 +87,32 @@ def reach(indptr: Array, indices: Array, degree: Array) -> Array:
         for arc in range(uint64(indptr[node]), uint64(indptr[node + 1])):
             d = degree[uint32(indices[arc])]
             total, least = total + 1 / d, min(least, d)
-        result[node, 0], result[node, 1] = total, least
+        result[node, TOTAL], result[node, LEAST] = total, least
     return result
 
 
 @compiled
-def begin(key: int, n: int, start: Any) -> Any:
-    """Return a run's two generators, its states, its history flags and its totals."""
+def begin(key: int, n: int, start: Start) -> Run:
+    """Begin a run with its first cases."""
     rng, state, totals = generator(key, 0), np.zeros(n, np.uint8), np.zeros(7)
     seeds, exposed = first_cases(rng, n, start, np.zeros(n // 8 + 1, np.uint8))
     for i, node in enumerate(seeds):
         state[node] = E if i < exposed else I
     totals[INFECTED] = totals[PEOPLE] = totals[PEAK] = len(seeds)
     totals[CASES] = len(seeds) - exposed
-    # The second generator only names global infectors, so recording cannot alter a run.
-    return rng, generator(key, 6), state, state.copy(), totals
+    return Run(rng, generator(key, 6), state, state.copy(), totals)
 
 
-def workspace(n: int) -> tuple[Array, ...]:
+def workspace(n: int) -> Work:
     """Allocate one phase's arrays in numpy, whose huge memory pages are quicker to jump around."""
     leaves = 1 << (n - 1).bit_length()
-    tree, nodes = np.zeros(2 * leaves), np.zeros((n, 4), np.int32)
-    owner, members, spare = (np.empty(shape, np.int32) for shape in ((leaves, 2), (LISTS, n), n))
-    return tree, owner, nodes, members, spare
+    return Work(
+        tree=np.zeros(2 * leaves),
+        owner=np.empty((leaves, 2), np.int32),
+        nodes=np.zeros((n, 4), np.int32),
+        members=np.empty((LISTS, n), np.int32),
+        spare=np.empty(n, np.int32),
+    )
 
 
 @helper
@@ -88,26 +141,26 @@ def _find_leaf(tree: Array, root: int, x: float) -> int:
 
 
 @helper
-def _assign(work: Any, leaf: int, node: int, indptr: Array) -> None:
-    _, owner, nodes, _, _ = work
-    nodes[node, LEAF] = leaf
-    owner[leaf - len(owner), NODE], owner[leaf - len(owner), ROW] = node, indptr[node]
+def _assign(work: Work, leaf: int, node: int, indptr: Array) -> None:
+    place = leaf - len(work.owner)
+    work.nodes[node, LEAF] = leaf
+    work.owner[place, NODE], work.owner[place, ROW] = node, indptr[node]
 
 
 @helper
-def _rate(node: int, state: Array, nodes: Array, rates: Any, reaches: Any) -> float:
-    _, leaving, tracing, local, _ = rates
-    now = state[node]
-    rate = leaving[now] + tracing[now] * nodes[node, TRACED]
-    if local[now] > 0 and nodes[node, MISSES] != ASLEEP:
-        rate += local[now] * (reaches[0] if now == I else reaches[1])[node, 0]
+def _rate(node: int, state: Array, nodes: Array, phase: Phase) -> float:
+    rates, now = phase.rates, state[node]
+    rate = rates.leaving[now] + rates.tracing[now] * nodes[node, TRACED]
+    if rates.local[now] > 0 and nodes[node, MISSES] != ASLEEP:
+        spread = phase.contacts.reach if now == I else phase.quarantine.reach
+        rate += rates.local[now] * spread[node, TOTAL]
     return rate
 
 
 @helper
-def _contact(rng: Array, node: int, graph: Any, least: float, people: Any) -> int:
+def _contact(rng: Array, node: int, graph: Graph, degree: Array, state: Array, nodes: Array) -> int:
     """Draw a neighbour in proportion to 1 / its degree."""
-    (indptr, indices), (degree, state, nodes) = graph, people
+    indptr, indices, least = graph.indptr, graph.indices, graph.reach[node, LEAST]
     while True:
         other = uint32(indices[indptr[node] + below(rng, indptr[node + 1] - indptr[node])])
         prefetch(nodes, 4 * np.int64(other))
@@ -117,9 +170,9 @@ def _contact(rng: Array, node: int, graph: Any, least: float, people: Any) -> in
 
 
 @helper
-def _all_spent(node: int, graph: Any, state: Array, nodes: Array) -> bool:
+def _all_spent(node: int, graph: Graph, state: Array, nodes: Array) -> bool:
     """Count a miss. After as many as it has neighbours, see whether any is susceptible."""
-    indptr, indices = graph
+    indptr, indices = graph.indptr, graph.indices
     nodes[node, MISSES] += 1
     if nodes[node, MISSES] <= indptr[node + 1] - indptr[node]:
         return False
@@ -132,14 +185,9 @@ def _all_spent(node: int, graph: Any, state: Array, nodes: Array) -> bool:
 
 @compiled
 def advance(
-    graphs: Any,
-    reaches: Any,
-    degree: Array,
-    rates: Any,
-    trigger: int,
-    level: float,
-    run: Any,
-    work: Any,
+    phase: Phase,
+    run: Run,
+    work: Work,
     counts: Array,
     now: float,
     record: bool,
@@ -147,13 +195,18 @@ def advance(
 ) -> tuple[float, bool, Array]:
     """Run from time `now` until a change fires or the rows of `counts` are full.
 
-    `graphs` and `reaches` hold G's and then Q's. Returns the time reached, whether the change
-    fired, and (if recording) a row of (time, node, state, infector) for each event.
+    Returns the time reached, whether the change fired, and (if recording) a row of
+    (time, node, state, infector) for each event.
     """
-    rng, side_rng, state, ever, totals = run
-    moves, leaving, tracing, _, mixing = rates
-    indptr, indices = graphs[0]
-    tree, owner, nodes, members, spare = work
+    rng, side_rng = run.rng, run.side_rng
+    state, ever, totals = run.state, run.ever, run.totals
+    moves, leaving = phase.rates.moves, phase.rates.leaving
+    tracing, mixing = phase.rates.tracing, phase.rates.mixing
+    contacts, quarantine, degree = phase.contacts, phase.quarantine, phase.degree
+    indptr, indices, reaches = contacts.indptr, contacts.indices, contacts.reach
+    trigger, level = phase.trigger, phase.level
+    tree, owner, nodes = work.tree, work.owner, work.nodes
+    members, spare = work.members, work.spare
     n, first_leaf, size = len(state), len(owner), np.zeros(7, np.int64)
     traces = tracing[E] > 0 or tracing[I] > 0
     log = [0.0 for _ in range(0)]
@@ -173,7 +226,7 @@ def advance(
             if leaves * root == first_leaf:
                 tree[root // 2], root = tree[root], root // 2
             _assign(work, first_leaf + leaves, node, indptr)
-            _set_leaf(tree, root, first_leaf + leaves, _rate(node, state, nodes, rates, reaches))
+            _set_leaf(tree, root, first_leaf + leaves, _rate(node, state, nodes, phase))
             leaves += 1
 
     ahead = uniform(rng)  # picks the next global contact; drawn early, so that it can be fetched
@@ -200,7 +253,8 @@ def advance(
         # Choose the event: `node` becomes `new`.
         x, source = uniform(rng) * total, -1
         if x < everywhere:
-            node, new, ahead = np.int64(members[S, int(ahead * size[S])]), E, uniform(rng)
+            node, new = np.int64(members[S, int(ahead * size[S])]), E
+            ahead = uniform(rng)
             prefetch(members, int(ahead * size[S]))
             prefetch(indptr, node)
             prefetch(ever, node)
@@ -217,7 +271,7 @@ def advance(
             prefetch(indices, owner[leaf - first_leaf, ROW] + 12)
             prefetch(ever, node)
             prefetch(indptr, node)
-            prefetch(reaches[0], 2 * node)
+            prefetch(reaches, 2 * node)
             prefetch(nodes, 4 * node)
             old, x, new = state[node], uniform(rng) * tree[leaf], -1
             if x < leaving[old]:
@@ -227,12 +281,12 @@ def advance(
             elif x < leaving[old] + tracing[old] * nodes[node, TRACED]:
                 new = D_E if old == E else D_I
             else:
-                graph, spread = (graphs[0], reaches[0]) if old == I else (graphs[1], reaches[1])
-                other = _contact(rng, node, graph, spread[node, 1], (degree, state, nodes))
+                graph = contacts if old == I else quarantine
+                other = _contact(rng, node, graph, degree, state, nodes)
                 if state[other] != S:
                     if _all_spent(node, graph, state, nodes):
                         nodes[node, MISSES], sleepers = ASLEEP, sleepers + 1
-                        _set_leaf(tree, root, leaf, _rate(node, state, nodes, rates, reaches))
+                        _set_leaf(tree, root, leaf, _rate(node, state, nodes, phase))
                     continue
                 source, node, new = node, np.int64(other), E
 
@@ -257,7 +311,7 @@ def advance(
                     tree[root // 2], root = tree[root], root // 2
                 leaf, leaves = first_leaf + leaves, leaves + 1
             _assign(work, leaf, node, indptr)
-        _set_leaf(tree, root, leaf, _rate(node, state, nodes, rates, reaches))
+        _set_leaf(tree, root, leaf, _rate(node, state, nodes, phase))
         if new == S or (new >= R and leaving[new] == 0):
             spare[spares], spares = leaf, spares + 1
 
@@ -275,7 +329,7 @@ def advance(
                 if woken:
                     nodes[other, MISSES], sleepers = 0, sleepers - 1
                 if woken or tracing[state[other]] > 0:
-                    rate = _rate(other, state, nodes, rates, reaches)
+                    rate = _rate(other, state, nodes, phase)
                     _set_leaf(tree, root, nodes[other, LEAF], rate)
 
         totals[DETECTIONS] += detected > 0

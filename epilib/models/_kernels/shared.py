@@ -1,7 +1,7 @@
 """Pieces that several engines use."""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -9,6 +9,15 @@ from ..._checks import MAX_DAYS
 from ..._compiled import Array, below, compiled, helper
 
 NO_CHANGE, BY_DAY, BY_INFECTIOUS, BY_CASES, BY_FEW_INFECTIOUS = range(5)
+
+
+class Start(NamedTuple):
+    """The first cases: those named, by node number, and how many more to draw."""
+
+    exposed: Array
+    infectious: Array
+    more_exposed: int
+    more_infectious: int
 
 
 @helper
@@ -34,18 +43,17 @@ def mark(flags: Array, node: Any) -> None:
 
 
 @compiled
-def first_cases(rng: Array, n: int, start: Any, taken: Array) -> tuple[Array, int]:
+def first_cases(rng: Array, n: int, start: Start, taken: Array) -> tuple[Array, int]:
     """Return the first cases, exposed before infectious, and how many are exposed.
 
     Their bits in `taken` are set.
     """
-    exposed, infectious, more_exposed, more_infectious = start
-    split = len(exposed) + more_exposed
-    nodes = np.full(split + len(infectious) + more_infectious, -1, np.int64)
-    for i, node in enumerate(exposed):
+    split = len(start.exposed) + start.more_exposed
+    nodes = np.full(split + len(start.infectious) + start.more_infectious, -1, np.int64)
+    for i, node in enumerate(start.exposed):
         nodes[i] = node
         mark(taken, node)
-    for i, node in enumerate(infectious):
+    for i, node in enumerate(start.infectious):
         nodes[split + i] = node
         mark(taken, node)
     for i in range(len(nodes)):
@@ -68,9 +76,8 @@ def daily_counts(times: Array) -> Array:
     for node in range(n):
         if times[node, 0] < np.inf:
             last = max(last, times[node, -1])
-    counts = np.zeros(
-        (math.ceil(last) + 1 if last <= MAX_DAYS else 0, times.shape[1] + 1), np.int32
-    )
+    days = math.ceil(last) + 1 if last <= MAX_DAYS else 0
+    counts = np.zeros((days, times.shape[1] + 1), np.int32)
     if len(counts):
         counts[0, 0] = n
         for node in range(n):
