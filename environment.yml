@@ -5,11 +5,15 @@ channels:
 dependencies:
   - python>=3.11
   - beautifulsoup4>=4.12
+  - ipykernel>=6.29
   - ipython>=8.18
   - ipywidgets>=8.1
+  - jupyter_client>=8.6
   - jupyterlab>=4.2
   - latex2mathml>=3.77
-  - matplotlib>=3.10
+  - llvmlite>=0.44
+  - matplotlib>=3.10.7
+  - nbclient>=0.10
   - nbconvert>=7.16.6
   - nbformat>=5.10
   - nbval>=0.11
@@ -26,6 +30,7 @@ dependencies:
   - scipy>=1.14
   - seaborn>=0.13
   - tqdm>=4.66
+  - traitlets>=5.14
   - pip
   - pip:
       - --editable .

@@ -1,8 +1,11 @@
 """The book as a whole: its stored outputs, its docs and its packaging."""
 
+import ast
 import inspect
 import re
+import sys
 import tomllib
+from importlib.metadata import packages_distributions
 
 import nbformat
 import pandas as pd
@@ -10,6 +13,8 @@ import pytest
 import reproduction_report
 import yaml
 from helpers import ROOT, python
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
 
 import epilib as epi
 from epilib.workbook import _scorecard
@@ -90,12 +95,49 @@ def test_every_public_name_is_documented():
             assert all(re.search(rf"\b{word}\b", page) for word in [name, *methods]), name
 
 
+def project_table():
+    return tomllib.loads(read(ROOT / "pyproject.toml"))["project"]
+
+
+def package_names(requirements):
+    return {canonicalize_name(Requirement(entry).name) for entry in requirements}
+
+
+def imported_modules(path):
+    """The top-level modules that a file imports, inside its functions too."""
+    modules = []
+    for node in ast.walk(ast.parse(read(path))):
+        if isinstance(node, ast.Import):
+            modules += [alias.name for alias in node.names]
+        elif isinstance(node, ast.ImportFrom) and node.level == 0:
+            modules.append(node.module)
+    return {module.partition(".")[0] for module in modules}
+
+
+def test_every_package_that_the_library_imports_is_declared():
+    project = project_table()
+    # A cap for one kind of machine installs nothing on the others, and users have no test tools.
+    everywhere = [entry for entry in project["dependencies"] if not Requirement(entry).marker]
+    declared = package_names(everywhere + project["optional-dependencies"]["cluster"])
+    providers = packages_distributions()
+    undeclared = {}
+    for path in (ROOT / "epilib").rglob("*.py"):
+        for module in imported_modules(path) - sys.stdlib_module_names - {"epilib"}:
+            if not declared & package_names(providers.get(module, [module])):
+                undeclared[module] = path.name
+    assert undeclared == {}
+
+
 def test_the_package_files_agree():
-    project = tomllib.loads(read(ROOT / "pyproject.toml"))["project"]
+    project = project_table()
     conda = yaml.safe_load(read(ROOT / "environment.yml"))["dependencies"]
-    assert conda[:-2] == ["python" + project["requires-python"], *project["dependencies"]]
-    pinned = set(re.findall(r"^[\w-]+", read(ROOT / "constraints.txt"), re.M))
-    assert {re.match(r"[\w-]+", entry)[0] for entry in project["dependencies"]} <= pinned
+    everywhere = [entry for entry in project["dependencies"] if not Requirement(entry).marker]
+    in_conda = [entry.replace("jupyter-client", "jupyter_client") for entry in everywhere]
+    assert conda[:-2] == ["python" + project["requires-python"], *in_conda]
+    pinned = package_names(read(ROOT / "constraints.txt").splitlines())
+    assert package_names(project["dependencies"]) <= pinned
+    for extra in project["optional-dependencies"].values():
+        assert package_names(extra) - {"epilib"} <= pinned
     assert (
         project["version"]
         == epi.__version__
