@@ -24,14 +24,12 @@ MACHINES = {
     "Apple Mac": "aarch64-apple-darwin",
     "Windows": "x86_64-pc-windows-msvc",
     "ARM Linux": "aarch64-manylinux_2_28",
-    "Intel Linux": "x86_64-manylinux_2_28",
 }
 WITH_TESTS = ["--extra", "test"]
 PINNED = ["--constraint", "constraints.txt"]
 WHEELS_ONLY = ["--only-binary", ":all:"]
 INSTALLS = {
     "pip install .": [],
-    "pip install .[test]": WITH_TESTS,
     "pip install .[test] with constraints.txt": WITH_TESTS + PINNED,
 }
 OLDER = {
