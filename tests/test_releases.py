@@ -3,8 +3,10 @@
 import json
 import pickle
 
+import pandas as pd
 import pytest
 import release_record
+from packaging.version import Version
 from release_record import RELEASES, content
 
 import epilib as epi
@@ -46,6 +48,9 @@ def test_a_seed_gives_the_same_results(folder):
     assert today == recorded(folder, "contents")
 
 
+@pytest.mark.skipif(
+    Version(pd.__version__).major < 3, reason="the pickles hold pandas 3's type for text"
+)
 def test_stored_objects_open_whole_and_can_be_stored_again(folder):
     for name, thing in pickle.loads((folder / "objects.pickle").read_bytes()).items():
         again = pickle.loads(pickle.dumps(thing))
