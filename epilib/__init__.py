@@ -30,7 +30,7 @@ from .results import Ensemble, Outbreak
 if _TYPE_CHECKING:
     from . import datasets, fitting, plots, theory, tutor, workbook
 
-__version__ = "1.0.0"
+__version__ = "1.1.0"
 __all__ = [
     "SEIR",
     "Agent",

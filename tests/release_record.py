@@ -66,6 +66,16 @@ def notebook_parameters():
     return {path.name: sorted(papermill.inspect_notebook(path)) for path in notebooks}
 
 
+def references():
+    """For each quantity that a notebook scores, whether its reference and tolerance are given."""
+    found = {}
+    for path in sorted(bundled("data").glob("references/0*.csv")):
+        for row in pd.read_csv(path, dtype=str, keep_default_na=False).itertuples():
+            item = found.setdefault(path.stem, {}).setdefault(row.item, {})
+            item[row.quantity] = [bool(row.reference), bool(row.allow)]
+    return found
+
+
 def inputs():
     """Networks, and a model of each kind with its options in use."""
     city = epi.networks.barabasi_albert(60, 2, seed=1)
@@ -144,6 +154,7 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore")
     folder = RELEASES / epi.__version__
     folder.mkdir()
+    (folder / "references.json").write_text(json.dumps(references()) + "\n")
     objects = stored_objects()
     (folder / "objects.pickle").write_bytes(pickle.dumps(objects))
     record = {

@@ -159,7 +159,7 @@ def test_regions_and_columns(read):
         ("2020-03-01,1\n2020-03-02,2\n", {}, "line 1: it needs a header"),
         ("date,a,b\n2020-03-01,1,2\n", {}, "line 1: which of the columns"),
         ("date,cases\n", {}, "no data"),
-        ("date,cases\n1020-01-01,1\n2020-01-01,2\n", {}, "span more than"),
+        ("date,cases\n1740-01-01,1\n2020-01-01,2\n", {}, "span more than"),
         ("a,b\n1,2\n", {}, "no dates"),
     ],
 )
