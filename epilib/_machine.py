@@ -40,7 +40,7 @@ def free_memory() -> int:
                 words = _words(folder / "memory.stat")
                 stats = dict(zip(words[::2], words[1::2], strict=False))
                 # Cached files count as used, but Linux drops them to make room.
-                cached = stats.get("total_inactive_file") or stats.get("inactive_file", 0)
+                cached = stats.get("total_inactive_file") or stats.get("inactive_file", "0")
                 free = min(free, int(limit) - int(used) + int(cached))
     return max(free, 0)
 

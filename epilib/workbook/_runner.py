@@ -52,7 +52,7 @@ def execute(
     environment = {**os.environ, "TQDM_DISABLE": "1", **(variables or {})}
 
     class Manager(_OwnPython):
-        async def start_kernel(self, **options: Any) -> None:
+        async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
             await super().start_kernel(**options | {"env": environment})
 
     started: list[str] = []
