@@ -26,10 +26,11 @@ def write_whole(path: Path, content: bytes) -> None:
         partial.unlink(missing_ok=True)
 
 
-def write_csv(path: Path, table: pd.DataFrame) -> None:
+def write_csv(path: Path, table: pd.DataFrame, encoding: str = "utf-8") -> None:
     """Write a table without its index, keeping a spreadsheet from running its text as formulas."""
     inert = table.map(_inert).rename(columns=_inert)
-    write_whole(path, inert.to_csv(index=False, lineterminator="\n", float_format="%.10g").encode())
+    text = inert.to_csv(index=False, lineterminator="\n", float_format="%.10g")
+    write_whole(path, text.encode(encoding))
 
 
 def _inert(cell: Any) -> Any:

@@ -13,7 +13,8 @@ from ._compiled import Array, Seed
 from ._machine import cores, free_memory
 from ._parallel import run_tasks
 from ._runs import Runs, joined, summarise
-from .models._base import Model, Runner, run_keys, untimed
+from .models._base import Model, Runner, run_keys
+from .networks._contacts import untimed
 from .networks._network import Network
 
 _TASKS_A_WORKER = 16  # enough to balance the load and move the progress bar
@@ -113,7 +114,7 @@ def count_workers(job: Job, workers: int | None, executor: Executor | None) -> i
         raise ValueError(f"give workers or executor, not both; got workers={workers}")
     if workers is not None:
         return _checks.whole("workers", workers, 1)
-    if executor is not None or cores() == 1:
+    if executor is not None:
         return cores()
     # A quarter of what is free is kept for the results.
     return max(1, min(cores(), int(0.75 * free_memory() / job.thread_bytes())))

@@ -14,6 +14,7 @@ from scipy.special import betainc, gammaln, xlogy
 
 from .._compiled import Array
 from ._curve import STATES_IN
+from ._totals import never_falling
 
 TINY = 1e-3  # the least count to expect, so that no report is impossible
 _SIMPLER_BY = 3  # how much likelier, in logarithms, noise of another kind must be to be believed
@@ -45,11 +46,10 @@ class Reports(NamedTuple):
         return np.diff(values, axis=0) if self.accumulates else values[1:]
 
     def never_falling(self) -> "Reports":
-        """Take a total that fell to have been too high before."""
+        """Return the reports with no negative count, and day 0 as it was."""
         if not self.accumulates:
             return self._replace(values=self.values.clip(0))
-        lowered = np.minimum.accumulate(self.values[::-1])[::-1]
-        return self._replace(values=np.maximum(lowered, self.values[0]))
+        return self._replace(values=np.maximum(never_falling(self.values), self.values[0]))
 
 
 def reports_in(observed: pd.DataFrame) -> list[Reports]:

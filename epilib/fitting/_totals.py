@@ -14,7 +14,12 @@ def running_totals(cases: Any) -> pd.DataFrame:
     """Return cumulative cases, and removals if known, with gaps bridged by straight lines."""
     table = as_reported(cases).interpolate(limit_area="inside")
     table = table.dropna(subset="cases").dropna(axis=1)  # removals count only if they are whole
-    return table[::-1].cummin()[::-1]  # a total that fell was too high before
+    return table.apply(never_falling, raw=True)
+
+
+def never_falling(totals: np.ndarray) -> np.ndarray:
+    """Take a total that fell to have been too high before."""
+    return np.minimum.accumulate(totals[::-1])[::-1]
 
 
 def as_reported(cases: Any) -> pd.DataFrame:
@@ -41,7 +46,7 @@ def periods(totals: pd.Series) -> pd.DataFrame:
     The first report is taken to cover as many days as most of them do.
     """
     reported = np.flatnonzero(totals.notna())
-    total = np.minimum.accumulate(totals.to_numpy()[reported][::-1])[::-1]
+    total = never_falling(totals.to_numpy()[reported])
     days = np.diff(reported)
     usual = np.bincount(days).argmax() if len(days) else 1
     columns = {"new": np.diff(total, prepend=0), "days": np.append(usual, days)}

@@ -13,7 +13,7 @@ import numpy as np
 from .. import _checks
 from .._compiled import Array, Seed, interruptible, key_from
 from .._runs import USUAL_ROLES, Record, Roles, Runs, joined
-from ..networks._contacts import Contacts
+from ..networks._contacts import untimed
 from ..networks._network import Network, positions
 from ..results import Outbreak
 from ._changes import plain
@@ -156,11 +156,6 @@ def draw_first_cases(
     states = "E" * start.more_exposed + "I" * start.more_infectious
     drawn = rng.sample([label for label in labels if label not in cases], len(states))
     return cases | dict(zip(drawn, states, strict=True))
-
-
-def untimed(network: Network | Contacts) -> Network:
-    """Return the network that timed contacts add up to, or any other as it is."""
-    return network.aggregate() if isinstance(network, Contacts) else network
 
 
 def how_many(start: Any, n: int) -> int:

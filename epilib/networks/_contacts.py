@@ -9,7 +9,7 @@ import pandas as pd
 
 from .. import _checks
 from .._compiled import Array
-from ._network import Network, _label_index, from_edges, positions
+from ._network import Network, _label_index, as_network, from_edges, positions
 
 _COLUMNS = ["source", "target", "start", "end"]
 _ROUNDING = 1e-11  # times closer than this share of the record's length are the same time
@@ -221,3 +221,8 @@ def _merged(u: Array, v: Array, start: Array, end: Array) -> tuple[Array, Array,
 
 def _running_maximum(values: Array, groups: Array) -> Array:
     return pd.Series(values).groupby(groups, sort=False).cummax().to_numpy()
+
+
+def untimed(network: Any) -> Network:
+    """Return the network that timed contacts add up to, or convert any other."""
+    return network.aggregate() if isinstance(network, Contacts) else as_network(network)

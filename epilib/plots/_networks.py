@@ -18,8 +18,8 @@ from matplotlib.figure import Figure
 
 from .. import _checks
 from .._compiled import Array
-from ..networks import Contacts
-from ..networks._network import Network, as_network, edge_weights, edges
+from ..networks._contacts import untimed
+from ..networks._network import Network, edge_weights, edges
 from ._style import COLORS, axes, ink, palette, state_key
 
 if TYPE_CHECKING:  # it draws itself with this package, which therefore cannot import it
@@ -64,7 +64,7 @@ def network(
     -------
     matplotlib.axes.Axes
     """
-    network = _static(network)
+    network = untimed(network)
     values = None if states is None else _by_node(network, states)
     xy, ax = _layout(network, pos), axes(ax)
     colors: Any = None
@@ -89,10 +89,6 @@ def network(
         if not labels:  # a shade needs a larger dot to be read than a state does
             dots.set_sizes([min(110, 7200 / len(xy))])
     return ax
-
-
-def _static(network: Any) -> Network:
-    return network.aggregate() if isinstance(network, Contacts) else as_network(network)
 
 
 def _by_node(network: Network, given: Any) -> pd.Series:
@@ -191,7 +187,7 @@ def animate(
         graph, states = outbreak.network, list(outbreak.counts)
         days = [outbreak.states_at(day) for day in outbreak.counts.index]
     else:
-        graph = _static(on)
+        graph = untimed(on)
         history = cast("Sequence[Mapping[Any, str]]", outbreak)
         days = [_states_of(graph, day) for day in history]
         _checks.whole("the number of days to play", len(days), 1, _checks.MAX_DAYS)
@@ -249,7 +245,7 @@ def degrees(network: Any, *, ax: Axes | None = None, **style: Any) -> Axes:
     -------
     matplotlib.axes.Axes
     """
-    share = _static(network).degrees().value_counts(normalize=True).sort_index()
+    share = untimed(network).degrees().value_counts(normalize=True).sort_index()
     at_least = share[::-1].cumsum().drop(0, errors="ignore")
     ax = axes(ax)
     dots: dict[str, Any] = {"marker": "o", "markersize": 4, "linestyle": ""}

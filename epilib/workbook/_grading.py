@@ -57,8 +57,7 @@ def grade(folder: Path, seconds: float) -> pd.DataFrame:
             pool.shutdown(cancel_futures=True)
     table = pd.DataFrame([row.result() for row in rows])
     # Excel reads a CSV file as UTF-8 only if it opens with a byte-order mark.
-    mark = "" if table.to_csv().isascii() else "\ufeff"
-    write_csv(target, table.rename(columns={"file": f"{mark}file"}))
+    write_csv(target, table, "utf-8" if table.to_csv().isascii() else "utf-8-sig")
     return table
 
 
