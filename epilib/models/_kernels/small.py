@@ -24,6 +24,7 @@ PAGE = 128  # exposures are filed in a chain of pages for each day
 SLICES = 4096  # of [0, 1), in a table of waits
 BLOCK = 256  # cases are handled a block at a time, in short passes, to overlap the cache misses
 _COPY = 8  # links copied at a go, whatever the degree, so that most nodes need no loop
+_AHEAD = 16  # cases
 
 
 class Phase(NamedTuple):
@@ -116,6 +117,13 @@ def _draw_periods(
     for i in range(size):
         new[I, uint32(onsets[i])] += 1
         new[R, uint32(removals[i])] += 1
+
+
+@helper
+def _fetch_links(indices: Array, first: Any) -> None:
+    """Start loading the links that `_gather` will copy, which may span two cache lines."""
+    prefetch(indices, first)
+    prefetch(indices, first + uint64(_COPY - 1))
 
 
 @helper
@@ -222,13 +230,14 @@ def advance(
             for i in range(size):
                 node = uint64(cases[block + i, NODE])
                 rows[i, 0], rows[i, 1] = indptr[node], indptr[node + uint64(1)]
-                prefetch(indices, rows[i, 0])
-                prefetch(indices, rows[i, 0] + uint64(_COPY - 1))
+                _fetch_links(indices, rows[i, 0])
                 if cases[block + i, REMOVAL] <= day:
                     rows[i, 1] = rows[i, 0]
             _draw_periods(rng, work, phase, drawn, block, size, day)
             for i in range(size):
                 prefetch(indptr, cases[min(block + size + i, uint64(count - 1)), NODE])
+                # Asked for again, since a processor may drop requests that come in a burst.
+                _fetch_links(indices, rows[min(i + uint64(_AHEAD), size - uint64(1)), 0])
                 found = _gather(indices, rows[i, 0], rows[i, 1], block + i, links, found)
             for i in range(found):
                 links[useful] = link = links[i]
