@@ -230,10 +230,19 @@ def accurate_path(model: SEIR, start: Array, days: int, rough: float = 0) -> Arr
     a, c = model.latent_period, model.infectious_period
     b = model.contact_period * float(start.sum())
 
-    def derivative(_: float, y: Array) -> tuple[float, ...]:
-        s, e, i, _ = y.tolist()  # a fit calls this a million times, and floats are quicker
+    # A fit calls this a million times. Plain floats are quicker than numpy's, and so is
+    # writing into one array, which the solver copies from.
+    change = np.empty(4)
+    slots = change.data
+
+    def derivative(_: float, y: Array) -> Array:
+        s, e, i, _ = y.tolist()
         infections = s * i / b
         onsets = e / a if a else infections
-        return -infections, infections - onsets, onsets - i / c, i / c
+        slots[0] = -infections
+        slots[1] = infections - onsets
+        slots[2] = onsets - i / c
+        slots[3] = i / c
+        return change
 
     return integrate(derivative, start, np.arange(days + 1), rough)
