@@ -145,8 +145,9 @@ def test_the_package_files_agree():
     )
 
 
-def test_the_import_leaves_out_the_heavy_libraries():
-    code = "import sys, epilib; print(*sys.modules)"
+@pytest.mark.parametrize("module", ["epilib", "epilib.workbook._cli"])
+def test_the_import_leaves_out_the_heavy_libraries(module):
+    code = f"import sys, {module}; print(*sys.modules)"
     loaded = set(python("-c", code).stdout.split())
     assert "epilib" in loaded and not loaded & {
         "matplotlib",

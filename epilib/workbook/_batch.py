@@ -36,8 +36,9 @@ def select(numbers: Sequence[str]) -> list[Path]:
         )
     chosen = []
     for number in numbers:
-        stem = Path(number).stem
-        if not (named := [p for p in found if stem.zfill(2) in (p.stem, p.stem.split("_")[0])]):
+        wanted = Path(number).stem.zfill(2)
+        named = [path for path in found if wanted in (path.stem, path.stem.partition("_")[0])]
+        if not named:
             raise ValueError(
                 f"no notebook {number!r}; choose from {', '.join(p.stem for p in found)}"
             )
@@ -61,10 +62,11 @@ def run(
     # A notebook of the user's own may need an earlier one's files, and a changed one any memory.
     ours = {path.stem for path in bundled("notebooks").glob("*.ipynb")}
     independent = ours.issuperset(jobs) and not any(changes.values())
-    # One more than the cores, so that none idles while a notebook starts or draws.
-    at_once = min(_machine.cores() + 1, int(_machine.free_memory() / _NOTEBOOK_BYTES), len(jobs))
-    if independent and at_once > 1 and _machine.cores() > 1:
-        _side_by_side([jobs[name] for name in sorted(jobs, key=lambda n: n != _LONGEST)], at_once)
+    # No more than the cores: more would starve the longest, which would then finish alone.
+    at_once = min(_machine.cores(), int(_machine.free_memory() / _NOTEBOOK_BYTES), len(jobs))
+    if independent and at_once > 1:
+        longest_first = sorted(jobs, key=lambda name: name != _LONGEST)
+        _side_by_side([jobs[name] for name in longest_first], at_once)
     else:
         for job in jobs.values():
             job()
