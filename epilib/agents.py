@@ -14,7 +14,7 @@ import pandas as pd
 from ._compiled import Seed, key_from
 from .models._base import draw_first_cases
 from .models._cs575 import AgentSEIR
-from .networks import Network
+from .networks._contacts import plain
 
 __all__ = ["Agent", "Population"]
 
@@ -102,7 +102,7 @@ class Population:
     Parameters
     ----------
     network : network
-        Who meets whom.
+        Who meets whom, without weights or times.
     disease : AgentSEIR, optional
         The disease and its first cases; by default 5% are exposed and 5% infectious.
     seed : int or numpy.random.Generator, optional
@@ -123,7 +123,7 @@ class Population:
     """
 
     def __init__(self, network: Any, disease: AgentSEIR | None = None, *, seed: Seed = None):
-        network, disease = Network(network), disease or AgentSEIR()
+        network, disease = plain(network), disease or AgentSEIR()
         graph, rng = network.to_networkx(), random.Random(key_from(seed))
         first_cases = draw_first_cases(disease, network, rng)
         self.agents: dict[Hashable, Agent] = {

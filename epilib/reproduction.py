@@ -10,7 +10,7 @@ import pandas as pd
 from . import _checks
 from ._compiled import Array
 from ._tree import tree_of
-from .networks._network import as_network, rows_of
+from .networks._contacts import plain
 from .results import Outbreak
 
 __all__ = ["reproduction_number", "secondary_cases"]
@@ -26,7 +26,7 @@ def reproduction_number(network: Any, beta: float, shape: float, scale: float) -
     Parameters
     ----------
     network : network
-        The contacts.
+        The contacts, without weights or times.
     beta : float
         Transmission rate along an edge, per day.
     shape, scale : float
@@ -44,7 +44,7 @@ def reproduction_number(network: Any, beta: float, shape: float, scale: float) -
     """
     beta = _checks.non_negative("beta", beta)
     shape, scale = _checks.positive("shape", shape), _checks.positive("scale", scale)
-    degree = np.diff(rows_of(as_network(network)).indptr).astype(np.int64)
+    degree = plain(network, "the formula").degrees().to_numpy()
     onward = (degree * (degree - 1)).sum() / max(int(degree.sum()), 1)
     return float(onward * gamma_transmissibility(beta, shape, scale))
 

@@ -15,8 +15,7 @@ from scipy import optimize, special, stats
 from . import _checks
 from ._compiled import Array
 from .models._equations import frame, integrate
-from .networks import Contacts
-from .networks._network import as_network
+from .networks._contacts import plain
 
 __all__ = ["edge_based", "final_size", "outbreak_chance", "threshold", "transmissibility"]
 
@@ -180,17 +179,7 @@ def _any_of(tries: Array, chance: Any) -> Array:
 
 
 def _degrees(network: Any) -> _Degrees:
-    if isinstance(network, Contacts):
-        raise ValueError(
-            "the theory takes every edge to be there all the time, got timed contacts; "
-            "simulate them with Compartments"
-        )
-    network = as_network(network)
-    if network.weighted:
-        raise ValueError(
-            "the theory takes every edge to be equally strong, got a weighted network; simulate "
-            "it with Compartments, or drop the weights with Network(network.to_networkx())"
-        )
+    network = plain(network, "the theory")
     if not network.number_of_nodes():
         raise ValueError("the network must have at least one node, got none")
     k, people = np.unique(network.degrees(), return_counts=True)

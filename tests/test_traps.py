@@ -327,6 +327,12 @@ def test_counts_events_and_summary_tell_one_story(model, n, density, seed):
     assert table["unfinished"].sum() == counts.iloc[-1].filter(["E", "D_E", *INFECTIOUS]).sum()
 
 
+@pytest.mark.parametrize("use", [epi.Population, lambda g: epi.reproduction_number(g, 0.1, 2, 2)])
+def test_weights_are_never_ignored_in_silence(use):
+    with pytest.raises(ValueError, match=r"weighted.*Compartments"):
+        use(epi.Network(nx.to_numpy_array(GRAPH), weight=True))
+
+
 @sources_only
 def test_the_sources_models_refuse_weights_and_times(model):
     weighted = epi.Network(nx.to_numpy_array(GRAPH), weight=True)

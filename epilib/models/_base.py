@@ -13,10 +13,9 @@ import numpy as np
 from .. import _checks
 from .._compiled import Array, Seed, interruptible, key_from
 from .._runs import USUAL_ROLES, Record, Roles, Runs, joined
-from ..networks._contacts import untimed
+from ..networks._contacts import plain, untimed
 from ..networks._network import Network, positions
 from ..results import Outbreak
-from ._changes import plain
 from ._kernels import shared as kernel
 
 Start = int | float | Iterable[Hashable] | None

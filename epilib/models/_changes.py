@@ -7,8 +7,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from .. import _checks
-from ..networks._contacts import Contacts
-from ..networks._network import Network, as_network
+from ..networks._contacts import as_contacts, plain
 from ._kernels.shared import BY_CASES, BY_DAY, BY_FEW_INFECTIOUS, BY_INFECTIOUS, NO_CHANGE
 
 TRIGGERS = {
@@ -18,23 +17,6 @@ TRIGGERS = {
     "infectious_below": BY_FEW_INFECTIOUS,
 }
 _NETWORKS = ("network", "quarantine")
-
-
-def as_contacts(network: Any) -> Network | Contacts:
-    """Convert a network, leaving timed contacts as they are."""
-    return network if isinstance(network, Contacts) else as_network(network)
-
-
-def plain(network: Any) -> Network:
-    """Convert a network for one of the sources' models, which have no use for weights or times."""
-    network = as_contacts(network)
-    if isinstance(network, Contacts) or network.weighted:
-        kind = "timed contacts" if isinstance(network, Contacts) else "a weighted network"
-        raise ValueError(
-            f"this model counts every edge alike, and got {kind}; "
-            "epilib.Compartments takes weights and timed contacts"
-        )
-    return network
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -55,9 +37,8 @@ class Change:
     infectious_below : float, optional
         The same for fewer than this many infectious. Put it after the change that it lifts.
     **values
-        New values for the model's rates (in `Compartments`, ``contact``), and a new
-        ``network`` or (in `SEIRSPlus`)
-        ``quarantine`` with the same nodes, matched by label.
+        New values for the model's rates (in `Compartments`, ``contact``), and a new ``network``
+        or (in `SEIRSPlus`) ``quarantine`` with the same nodes, matched by label.
 
     Examples
     --------

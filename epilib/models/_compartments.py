@@ -11,11 +11,11 @@ import pandas as pd
 from .. import _checks
 from .._compiled import Array
 from .._runs import Log, Record, Roles, Runs
-from ..networks._contacts import Contacts, timed_rows, untimed
+from ..networks._contacts import Contacts, as_contacts, timed_rows, untimed
 from ..networks._network import Network, aligned, positions, rows_of
 from . import _rule_sets
 from ._base import Model, Runner, Start, check_start, how_many, warn_of_no_cases
-from ._changes import Change, as_contacts, check_changes, ending, new_values
+from ._changes import Change, check_changes, ending, new_values
 from ._kernels import compartments as kernel
 from ._kernels.calendar import NOBODY, workspace
 from ._kernels.shared import NO_CHANGE

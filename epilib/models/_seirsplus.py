@@ -13,9 +13,10 @@ import pandas as pd
 from .. import _checks
 from .._compiled import Array
 from .._runs import Log, Record, Runs
+from ..networks._contacts import plain
 from ..networks._network import Network, aligned, intersection, rows_of
 from ._base import NetworkModel, Runner
-from ._changes import Change, Phase, check_changes, phases, plain
+from ._changes import Change, Phase, check_changes, phases
 from ._equations import frame, initial_values, integrate
 from ._kernels import seirsplus as kernel
 from ._kernels.seirsplus import D_E, D_I, E, F, I, R, S

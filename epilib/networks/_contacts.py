@@ -226,3 +226,24 @@ def _running_maximum(values: Array, groups: Array) -> Array:
 def untimed(network: Any) -> Network:
     """Return the network that timed contacts add up to, or convert any other."""
     return network.aggregate() if isinstance(network, Contacts) else as_network(network)
+
+
+def as_contacts(network: Any) -> Network | Contacts:
+    """Convert a network, leaving timed contacts as they are."""
+    return network if isinstance(network, Contacts) else as_network(network)
+
+
+def plain(network: Any, user: str = "this model") -> Network:
+    """Convert a network for a `user` that has no use for weights or times, and refuse those."""
+    network = as_contacts(network)
+    if isinstance(network, Contacts):
+        raise ValueError(
+            f"{user} takes every edge to be there all the time, got timed contacts; "
+            "simulate them with epilib.Compartments"
+        )
+    if network.weighted:
+        raise ValueError(
+            f"{user} counts every edge alike, got a weighted network; simulate it with "
+            "epilib.Compartments, or drop the weights with Network(network.to_networkx())"
+        )
+    return network
