@@ -33,6 +33,8 @@ def book(tmp_path, monkeypatch):
         ("51", 100, 152, "cannot tell"),
         ("1 in log10", 999, 9, "cannot tell"),
         ("90 to 500", 95, 89, "cannot tell"),
+        ("110 to 90", 95, 89, "reproduced"),
+        ("110 to 120", 115, 105, "reproduced"),
     ],
 )
 def test_the_verdict_follows_from_the_numbers(book, allow, inside, outside, verdict):
@@ -41,6 +43,12 @@ def test_the_verdict_follows_from_the_numbers(book, allow, inside, outside, verd
     assert [table.loc["q", "verdict"] for table in found] == [verdict, "differs", "differs"]
     with pytest.raises(ValueError, match="every quantity"):
         mine.score("T", {})
+
+
+def test_a_negative_reference_takes_a_distance_in_logarithms(book):
+    mine = book(f"{HEADER}\nT,q,-100,0.1 in log10\n")
+    found = [mine.score("T", {"q": x}).loc["q", "verdict"] for x in (-125, -80, -126, -79)]
+    assert found == ["reproduced", "reproduced", "differs", "differs"]
 
 
 def test_kinds_are_counted_apart_and_a_lean_is_reported(book, capsys):

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from .._files import write_whole
 
-INCOMPLETE = "made_without_downloads.txt"  # lists the files in its folder that were
+INCOMPLETE = "made_without_downloads.txt"  # names the files that were made with stand-in data
 
 
 def publish(staged: Path, target: Path, aside: Path) -> tuple[int, int]:

@@ -22,8 +22,9 @@ _OPTIONAL = {
     "role": "result",
     "chosen_afterwards": "",
 }
-_NUMBER = r"-?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?"
-_ALLOW = re.compile(rf"|{_NUMBER}( ?%| in log10| to {_NUMBER})?", re.I)
+_AMOUNT = r"(\d+\.?\d*|\.\d+)(e[-+]?\d+)?"
+_NUMBER = rf"-?{_AMOUNT}"
+_ALLOW = re.compile(rf"{_AMOUNT}( ?%| in log10)?|{_NUMBER} to {_NUMBER}", re.I)
 ROLES = ("result", "input", "repeat")
 
 
@@ -77,7 +78,7 @@ def _checked(row: dict[str, str], line: int, delimiter: str) -> dict[str, str]:
         raise FileProblem("a reference needs an item and a quantity", line)
     if row["reference"] and not re.fullmatch(_NUMBER, row["reference"], re.I):
         raise FileProblem(f"a reference is a plain number, got {row['reference']!r}", line)
-    if not _ALLOW.fullmatch(row["allow"]) or re.fullmatch(r"-[^t]*", row["allow"]):
+    if row["allow"] and not _ALLOW.fullmatch(row["allow"]):
         forms = "0.002, 20%, 0.25 in log10 or 18000 to 90000"
         raise FileProblem(f"allow must be like {forms}, got {row['allow']!r}", line)
     if row["role"] not in ROLES:

@@ -33,13 +33,15 @@ def scored(
         if np.isnan(reference):
             reference = _given("reference", computed, quantity)
         if row["allow"]:
-            low, high = _limits(row["allow"], reference)
+            low, high = sorted(_limits(row["allow"], reference))
         else:
             room = _given("tolerance", tolerance, quantity)
             low, high = reference - room, reference + room
-        room = reference - low if value < reference else high - reference
-        verdict = _verdict(value, reference, room, high - low)
-        cause = row["cause"] or "The cause is unknown." if verdict == "differs" else ""
+        room = abs(reference - low if value < reference else high - reference)
+        verdict = _verdict(value, reference, low, high)
+        cause = ""
+        if verdict == "differs":
+            cause = row["cause"] or "The cause is unknown."
         lopsided = f"Allowed: {row['allow']}." if " " in row["allow"] else ""
         rows.append(
             {
@@ -59,10 +61,12 @@ def scored(
     return rows
 
 
-def _verdict(value: float, reference: float, room: float, width: float) -> str:
-    if not abs(value - reference) <= room * (1 + 1e-9):
+def _verdict(value: float, reference: float, low: float, high: float) -> str:
+    # A value on a limit is within it, however the limit was rounded.
+    low, high = low - 1e-9 * abs(reference - low), high + 1e-9 * abs(high - reference)
+    if not low <= value <= high:
         return "differs"
-    too_wide = reference != 0 and width > 2 * _WIDEST * abs(reference) * (1 + 1e-9)
+    too_wide = reference != 0 and high - low > 2 * _WIDEST * abs(reference) * (1 + 1e-8)
     return "cannot tell" if too_wide else "reproduced"
 
 
@@ -129,7 +133,9 @@ def _limits(allow: str, reference: float) -> tuple[float, float]:
             return float(low), float(high)
         case [distance, "in", "log10"]:
             return reference / 10 ** float(distance), reference * 10 ** float(distance)
-    room = abs(reference) * float(allow[:-1]) / 100 if allow.endswith("%") else float(allow)
+    room = float(allow.removesuffix("%"))
+    if allow.endswith("%"):
+        room = abs(reference) * room / 100
     return reference - room, reference + room
 
 
