@@ -155,7 +155,7 @@ def test_a_hidden_sheet_is_the_last_choice(state):
 def test_a_far_xlsx_cell_is_refused(spelling):
     content = xlsx([[1], *[[]] * 4000, {"XFD": 1}], edit=SPELLINGS[spelling])
     with pytest.raises(FileProblem, match="spans more than"):
-        _sheets.check_extent(zipfile.ZipFile(io.BytesIO(content)))
+        read(content)
 
 
 @pytest.mark.parametrize(
@@ -165,7 +165,7 @@ def test_a_far_xlsx_cell_is_refused(spelling):
 )
 def test_a_vast_ods_sheet_is_refused(rows):
     with pytest.raises(FileProblem, match="spans more than"):
-        _sheets.check_extent(zipfile.ZipFile(io.BytesIO(ods(rows))))
+        read(ods(rows))
 
 
 def test_the_empty_rest_of_an_ods_sheet_is_no_size():

@@ -34,12 +34,14 @@ def find_matrix(table: Table) -> Matrix | None:
         _refuse_oblong(table)
         return None
     try:
-        values, above, beside, _ = matrix = as_matrix(table)
+        matrix = as_matrix(table)
     except FileProblem:
         _refuse_oblong(table)
         return None
+    values, above, beside = matrix.values, matrix.above, matrix.beside
     n, symmetric, hollow = len(values), (values == values.T).all(), not values.diagonal().any()
-    if n > 1 and set(beside) == set(above) != set() and (texts or beside[0] != "0"):
+    same_labels = bool(beside) and set(beside) == set(above)
+    if n > 1 and same_labels and (texts or beside[0] != "0"):
         return matrix
     pairs = named_pairs(above)
     if pairs and len({re.sub(r"\d+$", "", name) for name in above}) > 1:
@@ -50,14 +52,16 @@ def find_matrix(table: Table) -> Matrix | None:
         return matrix
     if hollow or n > 5 or (symmetric and n > 3):
         choices = [Choice({"layout": "matrix"}, "it is one"), _AS_LIST, _AS_EDGES]
-        raise Question("it may be an adjacency matrix", choices, table.head[0][0])
+        raise Question("it may be an adjacency matrix", choices, table.first_line)
     return None
 
 
 def _refuse_oblong(table: Table) -> None:
     """Keep a damaged or two-mode matrix from passing for an edge list between 0 and 1."""
-    pairs = named_pairs(table.names)
-    if table.width < 3 or len(table.sample) < 2 or (pairs and table.keys[pairs[0][0]] != "id1"):
+    if table.width < 3 or len(table.sample) < 2:
+        return
+    sources = [table.keys[source] for source, _ in named_pairs(table.names)]
+    if sources and sources[0] != "id1":  # id1, id2 and so on may be a matrix's labels
         return
     rows = table.sample if table.names else table.sample[1:]
     cells = [cell for row in rows for cell in row[1 : table.width]]
@@ -79,7 +83,7 @@ def as_matrix(table: Table) -> Matrix:
         raise FileProblem("it has a header and no data", table.header_line)
     width = max(len(above), *(filled_width(cells) for _, cells in rows))
     if not above:
-        first, down = rows[0][1], [cells[0] for _, cells in rows[1:]]
+        first, down = table.first_row, [cells[0] for _, cells in rows[1:]]
         # Any symmetric matrix has the same cells across and down, but labels are distinct.
         labelled = first[1:width] == down and len(set(down)) == len(down)
         labelled = labelled and kind(first[0]) in (Kind.TEXT, Kind.EMPTY)
@@ -87,7 +91,7 @@ def as_matrix(table: Table) -> Matrix:
             above, rows = ["", *first], rows[1:]
         elif labelled or len(rows) == width + 1:
             above, rows = first[:width], rows[1:]
-        elif len(first) == len(rows) > width:
+        elif len(first) == len(rows) and len(rows) > width:
             width = len(rows)  # the last nodes have no ties, and blanks stand for 0
     n = len(rows)
     has_corner = above[:1] == [""]
@@ -116,11 +120,12 @@ def _matrix_row(row: Row, first: int, width: int) -> Array:
 
 def matrix_edges(matrix: Matrix, notes: list[str], weights: Weights | None) -> Edges:
     """Link the pairs whose cell is not 0."""
-    values, above, beside, rows = matrix
+    values, above, beside = matrix.values, matrix.above, matrix.beside
     labels, order = pd.RangeIndex(len(values)), list(range(len(values)))
     if above or beside:
         rows_name_them, order = match_axes(beside or above, above or beside)
-        labels, values = as_labels((beside if rows_name_them else above) or above), values[:, order]
+        labels = as_labels(beside if rows_name_them and beside else above)
+        values = values[:, order]
     if len(values) > 2 and values[-1, -1] > 1 and np.allclose(values[-1], values[:-1].sum(axis=0)):
         raise FileProblem("the adjacency matrix's last row and column are totals; remove them")
     linked = values != 0
@@ -134,7 +139,7 @@ def matrix_edges(matrix: Matrix, notes: list[str], weights: Weights | None) -> E
         first = 1 if beside else 0
         cells = {
             (i, j): Cell(row[first + column], line)
-            for i, (line, row) in enumerate(rows)
+            for i, (line, row) in enumerate(matrix.rows)
             for j, column in enumerate(order)
             if i != j and row[first + column] not in ("", "0")
         }
@@ -166,8 +171,9 @@ def is_list(table: Table) -> bool:
     columns = [{row[i] for row in rows if i < len(row)} for i in range(1, max(lengths))]
     known = all(2 * len(column & neighbours.keys()) > len(column) for column in columns)
     telling = Kind.TEXT in table.kinds or max(lengths) > 3 or len(lengths) > 1
-    if known and not loops and (telling or re.fullmatch(r"\D\D+2", "".join(table.keys[2:3]))):
-        raise Question("it may be an adjacency list", [_AS_LIST, _AS_EDGES], table.head[0][0])
+    has_friend_2 = table.width > 2 and re.fullmatch(r"\D\D+2", table.keys[2])
+    if known and not loops and (telling or has_friend_2):
+        raise Question("it may be an adjacency list", [_AS_LIST, _AS_EDGES], table.first_line)
     return False
 
 

@@ -32,9 +32,8 @@ def joined(parts: pd.DataFrame) -> pd.Series:
     if len(rest) == 1:
         return year + "-" + rest[0].str.replace(r"(?i)^(week|wk|w) ?", "", regex=True)
     month, day = rest
-    return (year + "-" + month + "-" + day).where(
-        month.str.isdecimal(), day + " " + month + " " + year
-    )
+    in_numbers, in_words = year + "-" + month + "-" + day, day + " " + month + " " + year
+    return in_numbers.where(month.str.isdecimal(), in_words)
 
 
 def days(
@@ -46,17 +45,22 @@ def days(
     """
     cells = [Cell(text, line) for line, text in texts.drop_duplicates().items()]
     keys = [cell.text for cell in cells]
-    weekly = bool(WEEK_NAME.search(name)) and not any(any(readings(key)) for key in keys[:1])
+    weekly = bool(WEEK_NAME.search(name)) and not any(readings(keys[0]))
     if weekly and all(numbers := [_WEEK_NUMBER.fullmatch(key) for key in keys]):
         return pd.Series([7 * int(match[1]) for match in numbers if match], keys, name="day")
     if weekly or WEEK.fullmatch(keys[0]):
-        said = re.search("iso|mmwr|cdc", name)
-        if not weeks and (said or (WEEK.fullmatch(keys[0]) and not name.startswith("epi"))):
-            weeks = "cdc" if said and said[0] != "iso" else "iso"
+        weeks = weeks or _calendar_shown(name, keys[0])
         return pd.Series(pd.DatetimeIndex(_week_ends(cells, weeks, name, notes)), keys, name="date")
     if all(re.fullmatch(r"\d{1,4}(\.0)?", key) for key in keys):
         return pd.Series([int(float(key)) for key in keys], keys, name="day")
     return pd.Series(_cells.dates(cells, dayfirst), keys, name="date")
+
+
+def _calendar_shown(heading: str, week: str) -> str | None:
+    """Return the calendar that a heading names, or that a week written as 2020-W10 implies."""
+    if said := re.search("iso|mmwr|cdc", heading):
+        return "iso" if said[0] == "iso" else "cdc"
+    return "iso" if WEEK.fullmatch(week) and not heading.startswith("epi") else None
 
 
 def every_day(days: pd.Index) -> pd.Index:
@@ -91,7 +95,8 @@ def _week_ends(cells: list[Cell], calendar: str | None, name: str, notes: list[s
         if not match or not 1000 < int(match[1]) < 9000:
             raise FileProblem(f"expected a week such as 2020-W10, got {text!r:.40}", line)
         weeks.append((int(match[1]), int(match[2])))
-    order = [calendar] if calendar else ["cdc", "iso"] if "epi" in name else ["iso", "cdc"]
+    likelier_first = ["cdc", "iso"] if "epi" in name else ["iso", "cdc"]
+    order = [calendar] if calendar else likelier_first
     ends = {each: [_week_end(year, week, each) for year, week in weeks] for each in order}
     whole = {each: list(filter(None, found)) for each, found in ends.items() if all(found)}
     if not whole:

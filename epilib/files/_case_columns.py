@@ -78,9 +78,8 @@ def is_header(names: Cells, below: list[Cells]) -> bool:
     numbers = any(is_count(name) and not is_when(name) for name in filled)
     if dates > 1:
         beneath = [cell for row in below[:1] for cell in row if is_when(cell)]
-        return (
-            2 * len(beneath) < dates and (dates > 2 or not numbers) and len(filled) < 2 * dates + 12
-        )
+        mostly_dates = (dates > 2 or not numbers) and len(filled) < 2 * dates + 12
+        return mostly_dates and 2 * len(beneath) < dates
     keys = [simplified(name) for name in filled]
     timed = any(key in ("date", "day") or WEEK_NAME.fullmatch(key) for key in keys)
     return timed and not dates and not numbers and (len(filled) > 1 or keys == ["date"])

@@ -13,6 +13,8 @@ from ._loading import Source
 from ._problems import Choice, FileProblem, Question, counted, read_or_ask
 from ._table import Table, filled_width, find_table
 
+_NEW = Choice({"cumulative": False}, "they are new counts")
+_TOTALS = Choice({"cumulative": True}, "they are running totals")
 _FOOTNOTE = re.compile(r"\*|(sources?|notes?)\b|[^\W\d].*:", re.I)
 
 
@@ -27,7 +29,7 @@ def parse(source: Source, notes: list[str], **options: Any) -> pd.DataFrame:
 def _all_cells(table: Table, notes: list[str]) -> pd.DataFrame:
     if not table.names:
         if any(_calendar.is_when(cell) for _, row in table.head for cell in row):
-            raise FileProblem("it needs a header row, such as date,cases", table.head[0][0])
+            raise FileProblem("it needs a header row, such as date,cases", table.first_line)
         raise FileProblem(_case_columns.NO_DATES, 1)
     rows = dict(table.rows())
     for line, cells in reversed(list(rows.items())):
@@ -61,9 +63,7 @@ def _running_total(counts: Counts, request: Request, notes: list[str]) -> pd.Ser
     cumulative = counts.measure.cumulative if request.cumulative is None else request.cumulative
     daily = cumulative is False and kind != "active" and not counts.lines.empty
     if not daily and (negative := (parts < 0).any(axis=1)).any():
-        choices = (
-            [] if kind == "active" else [Choice({"cumulative": False}, "these are new counts")]
-        )
+        choices = [] if kind == "active" else [_NEW]
         doubt = f"a total cannot be negative, got {parts[negative].iloc[0].min():g}"
         raise Question(doubt, choices, counts.lines[negative.idxmax()])
 
@@ -93,7 +93,7 @@ def _running_total(counts: Counts, request: Request, notes: list[str]) -> pd.Ser
             raise Question(doubt, _meanings(counts, request, not collapses), counts.lines[falls[0]])
     if cumulative is None and _case_columns.may_be_new(counts.heading):
         doubt = f"'new' in {counts.heading!r} may be part of a name"
-        raise Question(doubt, _meanings(counts, request, True)[1::-1])
+        raise Question(doubt, [_TOTALS, _NEW])
     if len(falls):
         notes.append(f"the total of {kind} falls on {when(falls)}, and was left as reported")
     return total
@@ -101,9 +101,7 @@ def _running_total(counts: Counts, request: Request, notes: list[str]) -> pd.Ser
 
 def _meanings(counts: Counts, request: Request, may_be_totals: bool) -> list[Choice]:
     """List what counts that rise and fall may be."""
-    choices = [Choice({"cumulative": False}, "they are new counts")]
-    if may_be_totals:
-        choices.append(Choice({"cumulative": True}, "they are running totals"))
+    choices = [_NEW, _TOTALS] if may_be_totals else [_NEW]
     if counts.measure.kind == "cases":
         others = {kind: name for kind, name in request.columns.items() if kind != "cases"}
         ill = (

@@ -3,10 +3,10 @@
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
 from enum import Enum, auto
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -44,6 +44,13 @@ class Cell(NamedTuple):
     line: int
 
 
+class Readings(NamedTuple):
+    """The date that a text gives in either order, or None where it gives none."""
+
+    month_first: date | None = None
+    day_first: date | None = None
+
+
 def kind(text: str) -> Kind:
     """Say what one cell holds."""
     if text.isdecimal():
@@ -70,28 +77,35 @@ def column_kind(cells: Sequence[str]) -> Kind:
     return max(found, key=lambda k: (found[k], k is not Kind.TEXT), default=Kind.EMPTY)
 
 
-def readings(text: str) -> tuple[date | None, date | None]:
-    """Return the date that a text gives with the month first, and with the day first."""
+def readings(text: str) -> Readings:
+    """Read a text as a date, both ways."""
     text = _WEEKDAY.sub("", _TIME.sub("", text[:60])).lower()
     text = re.sub(r"^((?:19|20)\d\d)(\d\d)(\d\d)$", r"\1-\2-\3", text)
     parts = re.split(r"[-/.,\s]+", re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", text).strip(". "))
     if len(parts) != 3:
-        return None, None
+        return Readings()
     words = [part for part in parts if not part.isdecimal()]
     numbers = sorted((part for part in parts if part.isdecimal()), key=lambda part: len(part) == 4)
     if not words:
         a, b, c = parts
-        return (_date(a, b, c),) * 2 if len(a) == 4 else (_date(c, a, b), _date(c, b, a))
+        if len(a) == 4:
+            found = _date(year=a, month=b, day=c)
+            return Readings(found, found)
+        return Readings(_date(year=c, month=a, day=b), _date(year=c, month=b, day=a))
     months = [i for i, name in enumerate(_MONTHS.split(), 1) if name.startswith(words[0])]
     if len(words) > 1 or len(words[0]) < 3 or not months:
-        return None, None
-    return (_date(numbers[1], str(months[0]), numbers[0]),) * 2
+        return Readings()
+    day, year = numbers
+    found = _date(year, str(months[0]), day)
+    return Readings(found, found)
 
 
 def _date(year: str, month: str, day: str) -> date | None:
     if len(year) not in (2, 4) or max(len(month), len(day)) > 2:
         return None
-    century = 0 if len(year) == 4 else 2000 if int(year) < 69 else 1900
+    century = 0
+    if len(year) == 2:
+        century = 2000 if int(year) < 69 else 1900
     try:
         return date(century + int(year), int(month), int(day))
     except ValueError:
@@ -102,26 +116,38 @@ def dates(cells: Sequence[Cell], dayfirst: bool | None) -> pd.Index:
     """Read dates, never guessing between day-first and month-first."""
     known = {text: readings(text) for text in {cell.text for cell in cells}}
     if bad := next((cell for cell in cells if not any(known[cell.text])), None):
-        hint = "; format the column as dates" * bool(re.fullmatch(r"[34]\d{4}|#+", bad.text))
-        problem = f"expected a date such as 2020-03-31, got {bad.text!r:.40}{hint}"
+        problem = f"expected a date such as 2020-03-31, got {bad.text!r:.40}"
+        if re.fullmatch(r"[34]\d{4}|#+", bad.text):  # a spreadsheet's day number, or too narrow
+            problem += "; format the column as dates"
         raise FileProblem(problem, bad.line)
-    orders = [0, 1] if dayfirst is None else [int(dayfirst)]
-    fitting = [order for order in orders if all(both[order] for both in known.values())]
+    orders = []
+    if not dayfirst:
+        orders.append({text: both.month_first for text, both in known.items()})
+    if dayfirst or dayfirst is None:
+        orders.append({text: both.day_first for text, both in known.items()})
+    fitting = [order for order in orders if None not in order.values()]
     if not fitting:
-        bad = max(
-            (next(c for c in cells if not known[c.text][o]) for o in orders), key=lambda c: c.line
-        )
+        bad = _last_straw(cells, orders)
         against = "the dates before it" if dayfirst is None else f"dayfirst={dayfirst}"
         raise FileProblem(
             f"the order of day and month in {bad.text!r} goes against {against}", bad.line
         )
-    if len(fitting) > 1 and (bad := next((c for c in cells if len(set(known[c.text])) > 1), None)):
+    first, last = fitting[0], fitting[-1]
+    if bad := next((cell for cell in cells if first[cell.text] != last[cell.text]), None):
         choices = [
             Choice({"dayfirst": True}, "the day comes first"),
             Choice({"dayfirst": False}, "the month does"),
         ]
         raise Question(f"{bad.text!r} could be day-first or month-first", choices, bad.line)
-    return pd.DatetimeIndex([known[cell.text][fitting[0]] for cell in cells], name="date")
+    return pd.DatetimeIndex([first[cell.text] for cell in cells], name="date")
+
+
+def _last_straw(cells: Sequence[Cell], conventions: Iterable[Mapping[str, Any]]) -> Cell:
+    """Find the cell that rules out the last convention. Each has None for a text it cannot read."""
+    failures = []
+    for values in conventions:
+        failures.append(next(cell for cell in cells if values[cell.text] is None))
+    return max(failures, key=lambda cell: cell.line)
 
 
 def is_count(text: str) -> bool:
@@ -152,8 +178,7 @@ def counts(cells: Sequence[Cell], decimal: str | None) -> Array:
     values = {mark: {text: _number(text, mark) for text in texts} for mark in decimal or ".,"}
     fitting = [known for known in values.values() if None not in known.values()]
     if not fitting:
-        firsts = [next(c for c in cells if known[c.text] is None) for known in values.values()]
-        bad = max(firsts, key=lambda cell: cell.line)
+        bad = _last_straw(cells, values.values())
         raise FileProblem(f"expected a count, got {bad.text!r:.40}", bad.line)
     first, last = fitting[0], fitting[-1]
     doubtful = [c for c in cells if not is_blank(c.text) and first[c.text] != last[c.text]]

@@ -25,15 +25,16 @@ def parse(table: Table, columns: Columns, notes: list[str], weights: Weights | N
     if not table.head and not table.names:
         raise FileProblem("it holds no edges", table.text.count("\n"))
     if table.width < 2:
-        line, cells = table.head[0] if table.head else (1, table.names)
-        raise FileProblem(f"an edge needs two nodes, got {cells!r:.60}", line)
-    remarks = table.text[: offset_of(table.text, table.head[0][0]) if table.head else 0].lstrip()
+        cells = table.first_row or table.names
+        raise FileProblem(f"an edge needs two nodes, got {cells!r:.60}", table.first_line)
+    remarks = table.text[: offset_of(table.text, table.first_line)].lstrip()
     if re.match(r"%\s*bip\b", remarks):
         raise FileProblem("it is bipartite, and numbers its two kinds of node alike", 1)
     nodes, edges = _declared_size(remarks)
     if columns is None and not table.names and not nodes:
         table, nodes = _without_counts(table, notes)
-    check_declared(nodes, edges, table.text.count("\n", 0, max(remarks.find(str(nodes)), 0)) + 1)
+    declared_at = max(remarks.find(str(nodes)), 0)
+    check_declared(nodes, edges, line=table.text.count("\n", 0, declared_at) + 1)
 
     from_konect = bool(re.match(r"%\s*a?sym\b", remarks))  # then every row is "i j" and a tie
     given = [table.locate(column) for column in columns or () if column is not None]
@@ -41,16 +42,17 @@ def parse(table: Table, columns: Columns, notes: list[str], weights: Weights | N
     if given or from_konect:
         pair = (given[0], given[1]) if given else (0, 1)
     else:
-        if not table.names and any(c.count("(") > c.count(")") for c in table.head[0][1][:2]):
+        if not table.names and any(c.count("(") > c.count(")") for c in table.first_row[:2]):
             problem = "labels that hold the delimiter, such as (0, 1), need quotes"
-            raise FileProblem(problem, table.head[0][0])
+            raise FileProblem(problem, table.first_line)
         pair = _node_columns.find(table, notes, weighing)
     if set(weighing) & set(pair):
         raise FileProblem(f"column {weighing[0]} holds nodes, so it cannot hold the weights")
     settled = from_konect or len(columns or ()) == 3
-    watched = (
-        given[2:] if settled else [i for i in _ties.suspects(table, pair) if i not in weighing]
-    )
+    if settled:
+        watched = given[2:]  # the column of the ties, if one was named
+    else:
+        watched = [i for i in _ties.suspects(table, pair) if i not in weighing]
     if any(kind(cell) is Kind.TEXT for cell in set(table.column(0))):
         table = replace(table, hash_labels=True)
 
@@ -115,7 +117,7 @@ def _without_counts(table: Table, notes: list[str]) -> tuple[Table, int]:
     rest = table.after(line)
     if edges < 2 or edges != len(re.findall(r"(?m)^ *\d", rest.text[rest.start :])):
         return table, 0
-    advice = " (pass columns=(0, 1) if it is an edge)" * (len(counts) == table.width)
+    advice = " (pass columns=(0, 1) if it is an edge)" if len(counts) == table.width else ""
     notes.append(f"line {line} was taken as the numbers of nodes and edges{advice}")
     return rest, nodes
 
@@ -128,8 +130,10 @@ def _doubt_first_row(table: Table, pair: Pair, ends: Array, given: bool, notes: 
         repeated = any(row[:2] in (cells[:2], cells[1::-1]) for _, row in table.head[1:])
         if given or repeated or line > 1 or table.delimiter == " ":
             return
-    elif not all(kind(name) is Kind.TEXT for name in names) or np.isin(ends[1:], ends[0]).any():
-        return
+    else:
+        come_again = np.isin(ends[1:], ends[0]).any()
+        if come_again or any(kind(name) is not Kind.TEXT for name in names):
+            return
     notes.append(
         f"line {line} was read as an edge between {listed(names)} "
         f"(pass columns={names} if it is a header)"
@@ -138,7 +142,7 @@ def _doubt_first_row(table: Table, pair: Pair, ends: Array, given: bool, notes: 
 
 def _with_isolated(ends: Array, labels: pd.Index, nodes: int, notes: list[str]) -> Edges:
     """Add the nodes that only a declared size shows."""
-    if not nodes > len(labels) > 0:
+    if not 0 < len(labels) < nodes:
         return ends, labels
     first = 0 if 0 in labels else 1
     if labels.dtype != object and labels.min() >= 0 and labels.max() < first + nodes:

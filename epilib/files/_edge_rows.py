@@ -83,7 +83,8 @@ class Rows:
         codes = np.column_stack([rows[column] for column in self.pair])
         if not numbered:
             places, labels = pd.factorize(codes.ravel())
-            if any(name in labels for name in self.table.names[self.pair[0] :][:1]):
+            names, (source, _) = self.table.names, self.pair
+            if source < len(names) and names[source] in labels:
                 return None  # the header may be repeated
             known = self._codes.get
             found = [known(label) or self.code(label.strip()) for label in labels.tolist()]
@@ -111,7 +112,8 @@ class Rows:
         if label:
             missing = label[0] in "#E" and (FAILED_CELL.match(label) or label.startswith("####"))
         else:  # someone may have no partner, but then the row says nothing more
-            facts = cells[1:] if self.table.names[:1] == [""] else cells
+            has_row_numbers = self.table.names[:1] == [""]
+            facts = cells[1:] if has_row_numbers else cells
             missing = sum(map(bool, facts)) > 1 or not any(cells[column] for column in self.pair)
         if missing:
             raise FileProblem(f"a node is missing in {cells!r:.60}", line)

@@ -1,6 +1,7 @@
 """The formats that declare themselves: Matrix Market and Pajek."""
 
 import re
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
@@ -9,7 +10,7 @@ from ._cells import NUMBER, Cell
 from ._edge_rows import Rows
 from ._edges import DIRECTED, Edges, as_labels, check_declared
 from ._problems import FileProblem
-from ._table import Table, lines, split
+from ._table import Line, Table, lines, split
 from ._weights import Weights
 
 
@@ -19,34 +20,36 @@ def matrix_market(text: str, notes: list[str], weights: Weights | None = None) -
     scipy's reader refuses the one-% banner of Network Repository's files, and their habit of
     giving a "pattern" matrix weights.
     """
-    content = (line for line in lines(text) if line[1].strip()[:1] not in ("", "%"))
-    number, line, start = next(content, (text.count("\n"), "", 0))
+    content, the_end = _content(text), Line(number=text.count("\n"), text="", end=0)
+    number, line, start = next(content, the_end)
     banner = re.match(r"\s*%+\s*MatrixMarket(.*)", text, re.I)
     kind = banner[1].lower().split() if banner else []
     size = line.split()
     if len(size) != (2 if "array" in kind else 3) or not all(map(str.isdecimal, size)):
         raise FileProblem(f"expected the rows, columns and entries, got {line!r:.60}", number)
-    n, width, *entries = map(int, size)
+    n, width = int(size[0]), int(size[1])
+    entries = n * n // 2 if "array" in kind else int(size[2])
     if n != width:
         raise FileProblem(f"an adjacency matrix must be square, got {n:,} by {width:,}", number)
-    check_declared(n, entries[0] if entries else n * n // 2, number)
+    check_declared(n, entries, number)
     if weights and {"complex", "skew-symmetric"}.intersection(kind):
         raise FileProblem("a complex or skew-symmetric matrix cannot hold weights", 1)
     if "array" in kind:
         return _dense(text, start, n, kind, weights), pd.RangeIndex(1, n + 1)
 
-    fields = max(len(next(content, (0, "", 0))[1].split()), 2)
+    fields = max(len(next(content, the_end).text.split()), 2)
     rows = Rows(Table(text, " ", fields, start), (0, 1), range(2, fields), strict=True)
     ends, values = rows.read()
     if len(outside := ends[(ends < 1) | (ends > n)]):
         label = rows.label(outside[0])
-        number = next((k for k, line, _ in lines(text, start) if label in line.split()[:2]), number)
+        culprits = (line.number for line in lines(text, start) if label in line.text.split()[:2])
+        number = next(culprits, number)
         raise FileProblem(f"a node must be a number from 1 to {n:,}, got {label!r:.40}", number)
-    if len(ends) != entries[0]:
-        problem = f"{entries[0]:,} entries are declared, and there are {len(ends):,}"
-        raise FileProblem(
-            problem + "; is it truncated?" * (len(ends) < entries[0]), text.count("\n")
-        )
+    if len(ends) != entries:
+        problem = f"{entries:,} entries are declared, and there are {len(ends):,}"
+        if len(ends) < entries:
+            problem += "; is it truncated?"
+        raise FileProblem(problem, the_end.number)
     if weights:
         if fields != 3:
             raise FileProblem(f"an entry with one weight has 3 fields, and these have {fields}")
@@ -57,17 +60,23 @@ def matrix_market(text: str, notes: list[str], weights: Weights | None = None) -
     return ends - 1, pd.RangeIndex(1, n + 1)
 
 
+def _content(text: str, start: int = 0) -> Iterator[Line]:
+    """Yield the lines that are neither blank nor comments."""
+    return (line for line in lines(text, start) if line.text.strip()[:1] not in ("", "%"))
+
+
 def _dense(text: str, start: int, n: int, kind: list[str], weights: Weights | None) -> np.ndarray:
     values, cells = [], []
-    for number, line, _ in lines(text, start):
-        if line.strip()[:1] not in ("", "%"):
-            if not all(map(NUMBER.fullmatch, line.split())):
-                raise FileProblem(f"expected a number, got {line!r:.60}", number)
-            values.append(any(float(cell.replace(",", ".")) for cell in line.split()))
-            if weights and values[-1]:
-                cells.append(Cell(line.strip(), number))
+    for number, line, _ in _content(text, start):
+        if not all(map(NUMBER.fullmatch, line.split())):
+            raise FileProblem(f"expected a number, got {line!r:.60}", number)
+        values.append(any(float(cell.replace(",", ".")) for cell in line.split()))
+        if weights and values[-1]:
+            cells.append(Cell(line.strip(), number))
     skew = "skew-symmetric" in kind
-    if len(values) != (expected := n * n if "general" in kind else n * (n + 1) // 2 - n * skew):
+    triangle = n * (n - 1) // 2 if skew else n * (n + 1) // 2  # a skew one has no diagonal
+    expected = n * n if "general" in kind else triangle
+    if len(values) != expected:
         raise FileProblem(f"expected {expected:,} values, got {len(values):,}", text.count("\n"))
     if "general" in kind:
         ends = np.argwhere(np.reshape(values, (n, n)))
@@ -95,32 +104,31 @@ def pajek(text: str, notes: list[str], weights: Weights | None = None) -> Edges:
         row = split(line, " ")
         if not any(row) or row[0].startswith("%"):
             continue
-        if row[0].startswith("*"):
-            if section not in ("", "network") and row[0].lower() in (
-                "*network",
-                "*partition",
-                "*vector",
-            ):
+        first, second, third, *_ = [*row, "", ""]
+        if first.startswith("*"):
+            heading = first.removeprefix("*").lower()
+            if section not in ("", "network") and heading in ("network", "partition", "vector"):
                 break  # a project file goes on to other things
-            section = row[0][1:].lower()
+            section = heading
             if section == "vertices":
-                if n or not "".join(row[1:2]).isdecimal():
+                if n or not second.isdecimal():
                     raise FileProblem(f"expected one count of vertices, got {line!r:.60}", number)
-                check_declared(n := int(row[1]), 0, number)
+                n = int(second)
+                check_declared(n, 0, number)
         elif section == "vertices":
-            names[node(row[0], number)] = row[min(1, len(row) - 1)]
+            names[node(first, number)] = second if len(row) > 1 else first
         elif section in ("edges", "arcs", "edgeslist", "arcslist"):
-            others = row[1:] if section.endswith("list") else (row[1:2] or [""])
-            if not section.endswith("list") and re.fullmatch(r"0(\.0*)?", "".join(row[2:3])):
+            others = row[1:] if section.endswith("list") else [second]
+            if not section.endswith("list") and re.fullmatch(r"0(\.0*)?", third):
                 others = []
                 notes.append("edges of weight 0 counted as no tie")
             if weights and section.endswith("list"):
                 raise FileProblem(f"the edges under *{section} have no weights", number)
-            cells += [Cell("".join(row[2:3]), number)] * len(others)
-            ends += [(node(row[0], number), node(other, number)) for other in others]
+            cells += [Cell(third, number)] * len(others)
+            ends += [(node(first, number), node(other, number)) for other in others]
             if section.startswith("arcs") and DIRECTED not in notes:
                 notes.append(DIRECTED)
-        elif section == "matrix" and len(row) == n > matrix_row and all(map(NUMBER.fullmatch, row)):
+        elif section == "matrix" and matrix_row < n and _is_row_of_numbers(row, n):
             linked = [j for j, x in enumerate(row) if float(x.replace(",", "."))]
             ends += [(matrix_row, j) for j in linked]
             cells += [Cell(row[j], number) for j in linked]
@@ -139,3 +147,7 @@ def pajek(text: str, notes: list[str], weights: Weights | None = None) -> Edges:
         weights.read(cells)
         pairs = weights.halve_if_symmetric(pairs) if matrix_row else pairs
     return pairs, labels
+
+
+def _is_row_of_numbers(row: list[str], length: int) -> bool:
+    return len(row) == length and all(map(NUMBER.fullmatch, row))

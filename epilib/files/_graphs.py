@@ -15,7 +15,6 @@ from ._table import Cells, find_table
 from ._weights import Weights
 
 LAYOUTS = ("edges", "matrix", "neighbours")
-TRIED_UP_TO = 5_000_000  # characters; trying each choice on more would delay the question
 _NOT_READ = {  # by how the text begins, or by the file's name
     "JSON": r'\s*(\[\s*[\[{]|\{\s*")',
     "DOT": r"(\s*(//.*|/\*.*\*/)\n)*\s*(strict )?(di)?graph\b.*\s*\{",
@@ -29,6 +28,7 @@ _NOT_READ = {  # by how the text begins, or by the file's name
 }
 _SUFFIXES_NOT_READ = {".tgf": "TGF", ".lgl": "LGL", ".metis": "METIS", ".g6": "graph6"}
 _ATTRIBUTES = re.compile(r"(?m)(?<=[\s,;|])\{(?:'.*)?\} *$")  # as networkx ends a row
+_COLON_LISTS = re.compile(r"(?:(?:#.*|\s*|[^\s:,;]+:(?:\s.*)?)\n)++$")  # each line is "a: b, c"
 
 
 def parse(
@@ -42,7 +42,7 @@ def parse(
             weights.refuse_position()
         return _sensible(parser(source.text, notes, weights))
     read = partial(_from_table, source, columns=columns, layout=layout, weights=weights)
-    return read_or_ask(read, notes) if len(source.text) < TRIED_UP_TO else read(notes)
+    return read_or_ask(read, notes, len(source.text))
 
 
 def _parser(name: str, head: str) -> Callable[[str, list[str], Weights | None], Edges] | None:
@@ -72,16 +72,10 @@ def _from_table(
     first_row = first[0] if first else ""
     if has_attributes := bool(_ATTRIBUTES.search(first_row)):
         text = _ATTRIBUTES.sub(partial(_weight_in, weights=weights), text)
-    if columns is None and re.match(r"(?:(?:#.*|\s*|[^\s:,;]+:(?:\s.*)?)\n)++$", text[:5_000_000]):
-        text, layout = re.sub(r"[:,;](?=\s)|,", " ", text), layout or "neighbours"  # "a: b, c"
-    names = [simplified(column) for column in columns or () if isinstance(column, str)]
-
-    def is_header(cells: Cells, below: list[Cells]) -> bool:
-        if names:
-            return set(names[:2]) <= set(map(simplified, cells))
-        return _node_columns.is_header(cells, below)
-
-    table = find_table(text, is_header, notes)
+    if columns is None and _COLON_LISTS.match(text[:5_000_000]):
+        text = re.sub(r"[:,;](?=\s)|,", " ", text)
+        layout = layout or "neighbours"
+    table = find_table(text, _node_columns.header_test((columns or ())[:2]), notes)
     if has_attributes and table.width == 3 and not table.names:
         table = replace(table, names=["source", "target", weights.name if weights else "weight"])
     if weights and (type(weights.wanted) is int or simplified(weights.name) in table.keys):

@@ -20,7 +20,11 @@ from ._problems import FileProblem
 MAX_BYTES = 4 * 2**30
 MAX_EXPANSION = 200  # real data packs by 50 at best; this applies beyond _ALWAYS_ALLOWED
 _ALWAYS_ALLOWED = 32 * 2**20
-_PACKINGS = {b"\x1f\x8b": gzip.open, b"BZh[1-9]1AY": bz2.open, b"\xfd7zXZ": lzma.open}
+_PACKINGS: dict[bytes, Any] = {
+    b"\x1f\x8b": gzip.open,
+    b"BZh[1-9]1AY": bz2.open,
+    b"\xfd7zXZ": lzma.open,
+}
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -117,12 +121,10 @@ def _unpack(name: str, content: bytes) -> tuple[str, bytes, bytes]:
     try:
         for _ in range(4):
             stream = io.BytesIO(content)
-            opener: Any = next(
-                (o for mark, o in _PACKINGS.items() if re.match(mark, content)), None
-            )
-            if opener:
+            openers = [opener for mark, opener in _PACKINGS.items() if re.match(mark, content)]
+            if openers:
                 name = re.sub(r"\.(gz|bz2|xz)$", "", name, flags=re.I)
-                content = _drain(opener(stream), packed)
+                content = _drain(openers[0](stream), packed)
             elif content.startswith(b"PK\x03\x04"):
                 archive = zipfile.ZipFile(stream)
                 _check_size(sum(member.file_size for member in archive.infolist()), packed)
@@ -158,12 +160,23 @@ def _member(names: list[str]) -> str:
     return names[0]
 
 
-def _decode(content: bytes, encoding: str | None, notes: list[str]) -> str:
-    marked = next((name for mark, name in _MARKS.items() if content.startswith(mark)), None)
+def _known_encoding(content: bytes, given: str | None) -> str | None:
+    """Go by a byte-order mark, or else the user, UTF-16's zero bytes or XML's declaration."""
+    for mark, name in _MARKS.items():
+        if content.startswith(mark):
+            return name
+    if given:
+        return given
+    start = content[:400]
+    even, odd = start[::2].count(0), start[1::2].count(0)
+    if abs(even - odd) > len(start) / 8:
+        return "utf-16-be" if even > odd else "utf-16-le"
     declared = re.match(rb"\s*<\?xml[^>]*encoding=[\"']([\w-]+)", content)
-    even, odd = content[:400:2].count(0), content[1:400:2].count(0)
-    wide = abs(even - odd) > len(content[:400]) / 8 and ("utf-16-be" if even > odd else "utf-16-le")
-    known = marked or encoding or wide or (declared and declared[1].decode())
+    return declared[1].decode() if declared else None
+
+
+def _decode(content: bytes, encoding: str | None, notes: list[str]) -> str:
+    known = _known_encoding(content, encoding)
     try:
         return content.decode(known or "utf-8")
     except LookupError:
@@ -179,5 +192,6 @@ def _decode(content: bytes, encoding: str | None, notes: list[str]) -> str:
     notes.append(
         "it is not UTF-8, so it was read as Windows-1252 (pass encoding= if names look odd)"
     )
+    # Python's own codec refuses five bytes that Windows lets through.
     western = "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256))
     return codecs.charmap_decode(content, "strict", western)[0]

@@ -10,7 +10,7 @@ import numpy as np
 
 from ._cells import Cell
 from ._edges import DIRECTED, Edges, as_labels
-from ._problems import FileProblem
+from ._problems import FileProblem, counted
 from ._weights import Weights
 
 # A string, a comment, a word, or else a bracket or a quotation mark that is never closed.
@@ -79,7 +79,10 @@ class _Graph:
                 self.undeclared.setdefault(end, edge.line)
         if self.weights:
             self.cells.append(edge.attribute(self.weights.name))
-        (self.zeros if not self.weights and edge.is_zero("weight") else self.ties).append(ends)
+        if not self.weights and edge.is_zero("weight"):
+            self.zeros.append(ends)
+        else:
+            self.ties.append(ends)
         self.directed |= edge.directed
 
     def finish(self, names: list[str], notes: list[str]) -> Edges:
@@ -92,7 +95,7 @@ class _Graph:
         if self.directed:
             notes.append(DIRECTED)
         if self.zeros and self.ties:
-            count = f"{len(self.zeros):,} edge{'s' * (len(self.zeros) > 1)}"
+            count = counted(len(self.zeros), "edge")
             notes.append(f"dropped {count} of weight 0, which means no tie")
         elif self.zeros:
             notes.append("every edge has weight 0, so the weights were ignored and the edges kept")
@@ -134,11 +137,11 @@ def _gml_lists(text: str) -> Iterator[tuple[_Element, _Element]]:
     """Yield each bracketed list as it closes, and the list that holds it."""
     stack = [_Element("file", 1)]
     key = None
-    line, counted = 1, 0
+    line, offset = 1, 0
     for match in _GML_TOKEN.finditer(text):
         token, current = match[0], stack[-1]
-        line += text.count("\n", counted, match.start())
-        counted = match.start()
+        line += text.count("\n", offset, match.start())
+        offset = match.start()
         if token.startswith("#"):
             continue
         if key is None and token == "]" and len(stack) > 1:

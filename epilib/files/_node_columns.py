@@ -1,13 +1,14 @@
 """Which two columns of an edge list hold the nodes: by their names, or else by their values."""
 
 import re
+from collections.abc import Iterable
 from itertools import combinations, permutations
 
 import numpy as np
 
 from ._cells import Kind, column_kind, simplified, words
 from ._problems import Choice, Question
-from ._table import Cells, Table
+from ._table import Cells, HeaderTest, Table
 
 Pair = tuple[int, int]
 
@@ -57,7 +58,15 @@ def named_pairs(names: Cells) -> list[Pair]:
     return list(dict.fromkeys(pairs))
 
 
-def is_header(names: Cells, below: list[Cells]) -> bool:
+def header_test(columns: Iterable[int | str | None]) -> HeaderTest:
+    """Know a header by the names that the user gave for its columns, if they gave any."""
+    names = {simplified(column) for column in columns if isinstance(column, str)}
+    if not names:
+        return _is_header
+    return lambda cells, _: names <= set(map(simplified, cells))
+
+
+def _is_header(names: Cells, below: list[Cells]) -> bool:
     """Recognise an edge list's header, and tell it from an edge between "u" and "v"."""
     if names[:1] == [""] and len(names) > 2 and all(names[1:3]):
         return all(row[0] for row in below)  # above row numbers
@@ -70,14 +79,15 @@ def is_header(names: Cells, below: list[Cells]) -> bool:
     if not pairs:
         return False
     cells = {cell for row in below if row != names for cell in row}
-    for name in (names[i] for i in pairs[0]):
-        if len(name) == 1 and any(len(cell) == 1 and cell.isalpha() for cell in cells):
-            return False
-        if name[-1].isdigit() and any(
-            re.fullmatch(re.escape(name[:-1]) + r"\d+", c) for c in cells
-        ):
-            return False
-    return True
+    return not any(_is_like_a_label(names[i], cells) for i in pairs[0])
+
+
+def _is_like_a_label(name: str, cells: set[str]) -> bool:
+    """Say whether a heading has its like below: "u" above "w", or "node1" above "node7"."""
+    if len(name) == 1 and any(len(cell) == 1 and cell.isalpha() for cell in cells):
+        return True
+    same_stem = re.compile(re.escape(name[:-1]) + r"\d+")
+    return name[-1].isdigit() and any(map(same_stem.fullmatch, cells))
 
 
 def is_form(names: Cells) -> bool:
@@ -87,7 +97,7 @@ def is_form(names: Cells) -> bool:
 
 def _is_series(names: Cells) -> bool:
     """Say whether names are one word followed by 1, 2 and so on."""
-    word = names[0][:-1] if len(names) > 1 else ""
+    word = names[0].removesuffix("1") if len(names) > 1 else ""
     return word[:1].isalpha() and names == [f"{word}{i + 1}" for i in range(len(names))]
 
 
@@ -200,15 +210,20 @@ def _rivals(table: Table, pair: Pair, first: Pair, likeness: float, usual: float
 
 def _question(table: Table, pairs: list[Pair]) -> Question:
     choices = []
+    row = table.sample[0]
     for i, j in pairs:
-        example = f"{table.sample[0][i]!r:.30} and {table.sample[0][j]!r:.30} are nodes"
+        example = f"{row[i]!r:.30} and {row[j]!r:.30} are nodes"
         choices.append(Choice({"columns": as_argument(table, (i, j))}, example))
-    return Question(f"its {table.width} columns are ambiguous", choices, table.head[0][0])
+    return Question(f"its {table.width} columns are ambiguous", choices, table.first_line)
 
 
 def _shared(table: Table, pair: Pair) -> float:
     """Return the share of two columns' labels that are in both. A star's hub counts for all."""
-    x, y = ({re.sub(r"\.0+$", "", cell) for cell in table.column(i)} for i in pair)
+
+    def labels(column: int) -> set[str]:
+        return {re.sub(r"\.0+$", "", cell) for cell in table.column(column)}
+
+    x, y = map(labels, pair)
     both, either = x & y, x | y
     rows = ({row[i] for i in pair} for row in table.sample)
     is_star = len(both) == 1 and len(either) > 4 and all(both < row for row in rows)
@@ -263,4 +278,5 @@ def _length(table: Table, pair: Pair) -> float:
 def _describes(table: Table, pair: Pair, nodes: Pair) -> bool:
     """Say whether two columns give each node one value, as its class or name would."""
     facts = {(row[i], row[j]) for row in table.sample for i, j in zip(nodes, pair, strict=True)}
-    return len(facts) == len(dict(facts)) < 2 * len(table.sample) - 1
+    one_value_each = len(dict(facts)) == len(facts)
+    return one_value_each and len(facts) < 2 * len(table.sample) - 1  # some nodes must recur

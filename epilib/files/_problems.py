@@ -11,6 +11,7 @@ from typing import Any, NamedTuple, TypeVar
 Result = TypeVar("Result")
 _MOST_CHOICES = 4
 _MOST_TRIALS = 16
+_TRIED_UP_TO = 5_000_000  # characters; trying each choice on more would delay the question
 
 
 class FileProblem(ValueError):
@@ -42,14 +43,17 @@ class Question(FileProblem):
         self.doubt, self.choices = doubt, choices
 
 
-def read_or_ask(read: Callable[..., Result], notes: list[str]) -> Result:
+def read_or_ask(read: Callable[..., Result], notes: list[str], size: int = 0) -> Result:
     """Call ``read(notes)``. If it has a question, try each choice before offering it.
 
-    A choice that fails is not offered, and one that raises a second question is completed.
+    A choice that fails is not offered, and one that raises a second question is completed. They
+    are offered untried if the `size` of the text, in characters, is very large.
     """
     try:
         return read(notes)
     except Question as error:
+        if size >= _TRIED_UP_TO:
+            raise
         question = error
     waiting, working = list(question.choices), list[Choice]()
     failure: ValueError = question

@@ -53,7 +53,8 @@ def names_in(region: Region) -> list[str]:
     """List the names that a ``region`` argument holds."""
     if isinstance(region, str):
         region = [region]
-    return [str(n) for n in (region.values() if isinstance(region, Mapping) else region or []) if n]
+    names = region.values() if isinstance(region, Mapping) else region or []
+    return [str(name) for name in names if name]
 
 
 def select(names: pd.DataFrame, region: Region) -> pd.DataFrame:
@@ -171,7 +172,7 @@ def addends(
     `counts` has a row a date, and its column k is for ``parts[k]``. Only the `main` measure
     is searched for unmarked totals, since a few deaths can add up by chance.
     """
-    region, names, rows, _, keys = selection
+    region, names, rows, keys = selection.region, selection.names, selection.rows, selection.keys
     totals = [part for part in parts if any(map(TOTAL.fullmatch, part))]
     kept = {k: part for k, part in enumerate(parts) if not any(_covers(t, part) for t in totals)}
     totals = [part for part in totals if part in kept.values()]
@@ -186,7 +187,7 @@ def addends(
         return counts  # the user has listed the parts to add
 
     # Totals by age beside totals by sex count everyone twice.
-    crossed = len({tuple(bool(TOTAL.fullmatch(name)) for name in part) for part in totals}) > 1
+    crossed = len(set(map(_which_are_totals, totals))) > 1
     for i, key in enumerate(keys):
         values = list(dict.fromkeys(part[i] for part in kept.values()))
         subtotals = [v for v in values if _SUBTOTAL.search(v) and not TOTAL.fullmatch(v)]
@@ -216,6 +217,10 @@ def addends(
     return counts
 
 
+def _which_are_totals(part: Part) -> tuple[bool, ...]:
+    return tuple(bool(TOTAL.fullmatch(name)) for name in part)
+
+
 def _covers(total: Part, part: Part) -> bool:
     """Say whether one part, such as ("SP", "TOTAL"), includes another."""
     differences = [(a, b) for a, b in zip(total, part, strict=True) if a != b]
@@ -232,7 +237,9 @@ def _is_sum_of_rest(counts: pd.DataFrame, column: int, unnamed: bool) -> bool:
     if mine.sum() < (1 if unnamed else 10):  # a handful of cases can agree by chance
         return False
     # A total may also hold cases with no known place. Two parts may just be of a size.
-    unplaced = 0.1 if unnamed else 0.02 if len(mine) > 2 else 0
+    unplaced = 0.02 if len(mine) > 2 else 0
+    if unnamed:
+        unplaced = 0.1
     for levels in (1, 2, 3) if others.shape[1] > 2 else (1,):
         excess = mine - rest / levels
         close = (excess >= 0).mean() > 0.8 and excess.abs().sum() <= unplaced * mine.sum()

@@ -54,11 +54,6 @@ class _Survey:
                     cells[i][j] = "#N/A" if text == _NO_VALUE else text
 
 
-def check_extent(workbook: zipfile.ZipFile) -> None:
-    """Refuse a sheet with one far-flung cell, which would be read as a vast grid."""
-    _survey(workbook)
-
-
 def as_text(content: bytes, sheet: str | None, notes: list[str]) -> str:
     """Return a sheet's cells, a line a row."""
     from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum

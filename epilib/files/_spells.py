@@ -47,14 +47,7 @@ def parse(
     dayfirst: bool | None,
 ) -> tuple[Array, pd.Index, Array, Array]:
     """Return each row's two node numbers, the labels, and each row's start and end in seconds."""
-    names = {simplified(name) for name in (columns or {}).values() if isinstance(name, str)}
-
-    def is_header(cells: Cells, below: list[Cells]) -> bool:
-        return (
-            names <= set(map(simplified, cells)) if names else _node_columns.is_header(cells, below)
-        )
-
-    table = find_table(text, is_header, notes)
+    table = find_table(text, _node_columns.header_test((columns or {}).values()), notes)
     if not table.sample or table.width < 3:
         raise FileProblem("it holds no rows with two people and a time")
     if columns:
@@ -85,7 +78,8 @@ def parse(
         shown = _unit_in(table.names[place[role]]) if table.names else None
         if shown and unit and shown != unit:
             notes.append(f"the {role} was read in {shown}, as its heading says")
-        seconds[role] = numbers * SECONDS[shown or unit or _guess_unit(role, numbers, notes)]
+        its_unit = shown or unit or _guess_unit(role, numbers, notes)
+        seconds[role] = numbers * SECONDS[its_unit]
 
     if "time" in seconds:
         end = seconds["time"]
@@ -160,28 +154,28 @@ def _by_names(table: Table, notes: list[str]) -> dict[str, int]:
 
 def _by_values(table: Table, notes: list[str]) -> dict[str, int]:
     """Recognise SocioPatterns' ``t i j`` and ``i j t`` by the clock's steps, or ask."""
-    layouts = [{"time": 0, "source": 1, "target": 2}, {"source": 0, "target": 1, "time": 2}]
-    ticking = [
-        i
-        for i in range(min(table.width, 4))
-        if all(cell.isdecimal() for cell in table.column(i))
-        and _is_sensor_clock(np.array(table.column(i), float))
-    ]
+    time_first = {"time": 0, "source": 1, "target": 2}
+    time_last = {"source": 0, "target": 1, "time": 2}
+
+    def ticks(cells: Cells) -> bool:
+        return all(map(str.isdecimal, cells)) and _is_sensor_clock(np.array(cells, float))
+
+    ticking = [i for i in range(min(table.width, 4)) if ticks(table.column(i))]
     fourth_is_time = table.width > 3 and table.kinds[3] in (Kind.WHOLE, Kind.NUMBER, Kind.TIME)
     # In "start end i j", the second column never falls below the first.
     if ticking == [0] and not (fourth_is_time and _node_columns.is_span(table, (0, 1))):
         notes.append("its columns were taken as a time and two people")
-        return layouts[0]
+        return time_first
     if ticking == [2] and not fourth_is_time:
         notes.append("its columns were taken as two people and a time")
-        return layouts[1]
-    if fourth_is_time:
-        layouts[:0] = [
-            {"source": 0, "target": 1, "start": 2, "end": 3},
-            {"start": 0, "end": 1, "source": 2, "target": 3},
-            {"source": 0, "target": 1, "start": 2, "duration": 3},
-        ]
-    raise _question(table, layouts)
+        return time_last
+    spells = [
+        {"source": 0, "target": 1, "start": 2, "end": 3},
+        {"start": 0, "end": 1, "source": 2, "target": 3},
+        {"source": 0, "target": 1, "start": 2, "duration": 3},
+    ]
+    records = [time_first, time_last]
+    raise _question(table, spells + records if fourth_is_time else records)
 
 
 def _question(table: Table, layouts: list[dict[str, int]]) -> Question:
@@ -190,7 +184,7 @@ def _question(table: Table, layouts: list[dict[str, int]]) -> Question:
         columns = _node_columns.as_argument(table, tuple(layout.values()))
         choices.append(Choice({"columns": dict(zip(layout, columns, strict=True))}))
     doubt = "it does not show which columns hold the people and the times"
-    return Question(doubt, choices, table.head[0][0])
+    return Question(doubt, choices, table.first_line)
 
 
 def _is_sensor_clock(times: Array) -> bool:

@@ -6,7 +6,9 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import groupby, islice
+from itertools import chain, groupby, islice
+from statistics import mode
+from typing import NamedTuple
 
 from .. import _checks
 from ._cells import FAILED_CELL, Kind, column_kind, kind, simplified
@@ -21,6 +23,14 @@ _BLOCK = 2**20  # characters at a time: small enough for Ctrl-C, and for one odd
 _SAMPLE = 3000  # rows from the start, and as many again from across the file
 _HEAD = 200  # rows among which the header is sought
 _TYPED = (Kind.WHOLE, Kind.NUMBER, Kind.TIME)
+
+
+class Line(NamedTuple):
+    """One line of a text."""
+
+    number: int
+    text: str
+    end: int  # the offset of the next line
 
 
 @dataclass(frozen=True)
@@ -78,7 +88,7 @@ class Table:
 
     def _across_lines(self, line: str, number: int, rest: Iterator[tuple[int, str]]) -> Cells:
         """Read a row with a line break inside a quoted cell."""
-        source = (text + "\n" for part in ([(number, line)], rest) for _, text in part)
+        source = (text + "\n" for _, text in chain([(number, line)], rest))
         reader = csv.reader(source, delimiter=self.delimiter, skipinitialspace=True, strict=True)
         try:
             return [cell.strip() for cell in next(reader)]
@@ -96,11 +106,24 @@ class Table:
         line, block = next(self.blocks(), (1, ""))
         return list(islice(self.rows_in(block, line), _SAMPLE))
 
+    @property
+    def first_line(self) -> int:
+        """The number of the first row's line, or 1 if there is no row."""
+        return next((line for line, _ in self.head), 1)
+
+    @property
+    def first_row(self) -> Cells:
+        """The first row's cells, or none if there is no row."""
+        return next((cells for _, cells in self.head), [])
+
     @cached_property
     def sample(self) -> list[Cells]:
         """Full rows from the start and from across the text, in their order."""
         rows, text = [cells for _, cells in self.head], self.text
-        rest = offset_of(text, self.head[-1][0] + 1) if rows else len(text)
+        if not rows:
+            return []
+        last_line, _ = self.head[-1]
+        rest = offset_of(text, last_line + 1)
         stride = max((len(text) - rest) // _SAMPLE, 10 * self.width, 1)
         for end in sorted({text.index("\n", i) + 1 for i in range(rest, len(text), stride)}):
             line = text[end : text.find("\n", end)]
@@ -134,7 +157,7 @@ class Table:
         """Find a column that the user gives by name or by position."""
         if isinstance(column, str):
             if not self.names:
-                problem = f"no header has the column {column!r}; it begins {self.head[0][1]}"
+                problem = f"no header has the column {column!r}; it begins {self.first_row}"
                 raise FileProblem(problem)
             return self.position(column)
         if column >= self.width:
@@ -169,25 +192,26 @@ def find_table(text: str, is_header: HeaderTest, notes: list[str]) -> Table:
         return len(row) >= width and Kind.TEXT not in found and found != {Kind.EMPTY}
 
     data = list(islice((k for k, row in enumerate(cells) if is_data(row)), 3))
+    first_data = data[0] if data and typed else None
     for k in range(data[-1] if len(data) == 3 else len(rows)):
         if is_header(cells[k], cells[k + 1 :]) and (headed := _under(table, rows[k], known=True)):
-            if typed and data and data[0] < k:
-                notes.append(f"what is above the header on line {rows[k][0]} was left out")
+            if first_data is not None and first_data < k:
+                notes.append(f"what is above the header on line {headed.header_line} was left out")
             return headed
-    if data and data[0] and typed:
-        line, names = rows[data[0] - 1]
-        below = {cell for row in cells[data[0] :] for cell in row if cell}
+    if first_data:
+        line, names = rows[first_data - 1]
+        below = {cell for row in cells[first_data:] for cell in row if cell}
         is_words = not any(kind(names[i]) in _TYPED for i in typed if i < len(names))
         if is_words and below.isdisjoint(names):
             if headed := _under(table, (line, names), known=False):
                 return headed
-            if not any(kind(cell) is Kind.WHOLE for row in cells[: data[0]] for cell in row):
+            if not any(kind(cell) is Kind.WHOLE for row in cells[:first_data] for cell in row):
                 notes.append(f"line {line} was taken as a heading")
                 return table.after(line)
-    for number, comment, _ in islice(lines(text), rows[0][0] - 1 if rows else 0):
-        names = split(comment.lstrip("%#/ "), table.delimiter)
-        if len(names) == len(cells[0]) and is_header(names, cells):
-            return _under(table, (number, names), known=True) or table
+    for comment in islice(lines(text), table.first_line - 1):
+        names = split(comment.text.lstrip("%#/ "), table.delimiter)
+        if len(names) == len(table.first_row) and is_header(names, cells):
+            return _under(table, (comment.number, names), known=True) or table
     return table
 
 
@@ -197,7 +221,7 @@ def _under(table: Table, header: Row, known: bool) -> Table | None:
     body = table.after(line + "".join(names).count("\n"))
     rows = [cells for _, cells in body.head]
     width = filled_width(names)
-    usual = Counter(map(len, rows)).most_common(1)[0][0] if rows else width
+    usual = mode(map(len, rows)) if rows else width
     if usual == len(names) + 1 and _has_row_names(body, known):
         names, width = ["", *names], width + 1
     elif (table.delimiter == " " and usual != width) or (not known and width < table.width):
@@ -220,7 +244,7 @@ def _has_row_names(body: Table, known: bool) -> bool:
 
 def _delimiter(text: str) -> str:
     """Choose the mark that cuts the longest run of lines into equal numbers of fields."""
-    head = (line for _, line, _ in lines(text) if line.strip(_DELIMITERS + ' "'))
+    head = (line.text for line in lines(text) if line.text.strip(_DELIMITERS + ' "'))
     body = [line for line in islice(head, 10 * _HEAD) if not is_comment(line)][:_HEAD]
     body = [re.sub(r'"[^"]*"', "x", line) for line in body]
 
@@ -279,12 +303,12 @@ def filled_width(cells: Cells) -> int:
     return max((i + 1 for i, cell in enumerate(cells) if cell), default=0)
 
 
-def lines(text: str, start: int = 0) -> Iterator[tuple[int, str, int]]:
-    """Yield each line's number, its text, and the offset of the next."""
+def lines(text: str, start: int = 0) -> Iterator[Line]:
+    """Yield each line from an offset on."""
     number = text.count("\n", 0, start)
     while start < len(text):
         end, number = text.index("\n", start), number + 1
-        yield number, text[start:end], end + 1
+        yield Line(number, text[start:end], end + 1)
         start = end + 1
 
 

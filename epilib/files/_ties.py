@@ -52,10 +52,9 @@ def real_ties(
         elif meaning == "doubtful" and ask:
             doubtful.append(column)
         else:
-            notes.append(
-                f"{counted(zero.sum(), 'row')} with 0 in {_called(table, column)} counted as ties"
-                + f" (pass {_choice(table, pair, column)})" * (not zero.all())
-            )
+            rows = f"{counted(zero.sum(), 'row')} with 0 in {_called(table, column)}"
+            advice = "" if zero.all() else f" (pass {_choice(table, pair, column)})"
+            notes.append(f"{rows} counted as ties{advice}")
     if len(sure) > 1 or (doubtful and not sure):
         choices = [_choice(table, pair, column) for column in (sure or doubtful)[:3]]
         everything = Choice({"columns": as_argument(table, (*pair, None))}, "every row is a tie")
@@ -84,7 +83,8 @@ def _meaning(table: Table, pair: Pair, column: int, ends: Array, numbers: Array)
         if (only_extra or _lists_every_pair(ends)) and not rising:
             return "no tie"
         return "doubtful"
-    repeats = len({(a, b) for a, b in ends[:100_000].tolist()}) < len(ends[:100_000])
+    some = ends[:100_000].tolist()
+    repeats = len(set(map(tuple, some))) < len(some)
     wide = np.nanmax(numbers) > 1000 and (numbers == 0).mean() < 0.05
     return "a value" if named or rising or repeats or wide else "doubtful"
 
@@ -102,7 +102,8 @@ def _is_trait(table: Table, pair: Pair, column: int) -> bool:
     for node in pair:
         facts = {(row[node], row[column]) for row in table.sample}
         varied = len({value for _, value in facts}) > 1
-        if varied and len(facts) == len(dict(facts)) <= len(table.sample) - 10:
+        one_value_each = len(dict(facts)) == len(facts)
+        if varied and one_value_each and len(table.sample) - len(facts) >= 10:
             return True
     return False
 
@@ -122,11 +123,15 @@ def _same_pairs(ends: Array, zero: Array) -> bool:
 def _lists_every_pair(ends: Array) -> bool:
     n = int(ends.max()) + 1
     pairs = n * (n - 1) // 2
-    return len(ends) >= pairs == len(np.unique(_keys(ends[ends[:, 0] != ends[:, 1]])))
+    if len(ends) < pairs:
+        return False
+    loopless = ends[ends[:, 0] != ends[:, 1]]
+    return len(np.unique(_keys(loopless))) == pairs
 
 
 def _called(table: Table, column: int) -> str:
-    return f"column {as_argument(table, (column,))[0]!r}"
+    [name] = as_argument(table, (column,))
+    return f"column {name!r}"
 
 
 def _choice(table: Table, pair: Pair, column: int) -> Choice:

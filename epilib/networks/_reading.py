@@ -153,8 +153,7 @@ def read_contacts(
             record_seconds=record_seconds,
             dayfirst=dayfirst,
         )
-        is_small = len(text) < _graphs.TRIED_UP_TO
-        ends, labels, start, end = read_or_ask(parse, notes) if is_small else parse(notes)
+        ends, labels, start, end = read_or_ask(parse, notes, len(text))
         real = (ends[:, 0] != ends[:, 1]) & (end > start)
         if not real.any():
             raise FileProblem("it holds no contact between two people that lasts any time")
