@@ -1,7 +1,7 @@
 """The bare arrays that pass from a model to its results."""
 
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -110,3 +110,30 @@ def summarise(runs: Runs, states: Sequence[str]) -> dict[str, Array]:
 def summary_table(parts: Sequence[dict[str, Array]]) -> pd.DataFrame:
     """Stack summaries into a table with a row a run."""
     return pd.DataFrame({name: np.concatenate([p[name] for p in parts]) for name in parts[0]})
+
+
+def read_history(history: Any, run: int) -> tuple[list[str], Array]:
+    """Return one run's states and its (days, states) counts, or say what is wrong with it."""
+    shape = f"run {run} must have a row of (S, E, I, R) counts a day"
+    try:
+        table = pd.DataFrame(history)
+        states = list("SEIR")
+        if named := [s for s in ("S", "E", "I", "Q", "D_E", "D_I", "R", "F") if s in table]:
+            states, table = named, table[named]
+        counts = table.to_numpy(float)
+    except (TypeError, ValueError):
+        raise ValueError(f"{shape}, got {history!r:.80}") from None
+    if not len(counts) or counts.shape[1] != len(states):
+        raise ValueError(f"{shape}, got {len(counts)} rows of {counts.shape[1]}")
+    if "S" not in states or not set(states) & set(INFECTIOUS):
+        raise ValueError(f"{shape}, got only the states {states}")
+    bad = ~np.isfinite(counts) | (counts < 0) | (counts != counts.round())
+    if bad.any():
+        day = bad.any(axis=1).argmax()
+        raise ValueError(f"{shape}, whole and not negative, got {counts[day]} on day {day}")
+    totals = counts.sum(axis=1).astype(int)
+    if day := (totals != totals[0]).argmax():
+        raise ValueError(
+            f"run {run} must keep its {totals[0]} people, got {totals[day]} on day {day}"
+        )
+    return states, counts.astype(int)

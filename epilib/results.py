@@ -12,7 +12,7 @@ import pandas as pd
 
 from . import _checks
 from ._compiled import Array
-from ._runs import INFECTIOUS, USUAL_ROLES, Log, Record, Roles, Runs, summarise, summary_table
+from ._runs import USUAL_ROLES, Log, Record, Roles, Runs, read_history, summarise, summary_table
 from .networks import Network
 
 if TYPE_CHECKING:
@@ -170,7 +170,7 @@ class Ensemble:
             raise TypeError(
                 f"histories must be a list with one history a run, got {type(histories).__name__}"
             )
-        tables = [_read_history(history, run) for run, history in enumerate(histories)]
+        tables = [read_history(history, run) for run, history in enumerate(histories)]
         if not tables:
             raise ValueError("histories must hold at least one run, got none")
         states, _ = tables[0]
@@ -268,30 +268,3 @@ def _names(*names: str) -> pd.Index:
 def _index(*names: str) -> pd.Index:
     """Reuse an index of text, since making one takes as long as a small outbreak."""
     return _names(*names).view()
-
-
-def _read_history(history: Any, run: int) -> tuple[list[str], Array]:
-    """Return one run's states and its (days, states) counts, or say what is wrong with it."""
-    shape = f"run {run} must have a row of (S, E, I, R) counts a day"
-    try:
-        table = pd.DataFrame(history)
-        states = list("SEIR")
-        if named := [s for s in ("S", "E", "I", "Q", "D_E", "D_I", "R", "F") if s in table]:
-            states, table = named, table[named]
-        counts = table.to_numpy(float)
-    except (TypeError, ValueError):
-        raise ValueError(f"{shape}, got {history!r:.80}") from None
-    if not len(counts) or counts.shape[1] != len(states):
-        raise ValueError(f"{shape}, got {len(counts)} rows of {counts.shape[1]}")
-    if "S" not in states or not set(states) & set(INFECTIOUS):
-        raise ValueError(f"{shape}, got only the states {states}")
-    bad = ~np.isfinite(counts) | (counts < 0) | (counts != counts.round())
-    if bad.any():
-        day = bad.any(axis=1).argmax()
-        raise ValueError(f"{shape}, whole and not negative, got {counts[day]} on day {day}")
-    totals = counts.sum(axis=1).astype(int)
-    if day := (totals != totals[0]).argmax():
-        raise ValueError(
-            f"run {run} must keep its {totals[0]} people, got {totals[day]} on day {day}"
-        )
-    return states, counts.astype(int)

@@ -1,6 +1,7 @@
 """The library's layers: no circle of imports, and no reaching into another package's objects."""
 
 import ast
+import re
 from graphlib import CycleError, TopologicalSorter
 from importlib.util import resolve_name
 from pathlib import Path
@@ -107,6 +108,17 @@ def test_the_imports_form_no_circle(library):
 
 def test_no_package_uses_a_private_attribute_of_another(library):
     assert trespasses(library) == []
+
+
+def test_no_module_imports_a_private_name_of_another(library):
+    modules = {module_name(path) for path in library}
+    for path, tree in library.items():
+        for node in ast.walk(tree):
+            if isinstance(node, ast.ImportFrom) and node.level:
+                package = ".".join(path.parent.parts)
+                source = resolve_name("." * node.level + (node.module or ""), package)
+                private = [a.name for a in node.names if re.match("_[^_]", a.name)]
+                assert all(f"{source}.{name}" in modules for name in private), (path, private)
 
 
 def test_a_circle_through_a_function_and_a_package_is_found():

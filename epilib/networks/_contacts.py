@@ -9,7 +9,7 @@ import pandas as pd
 
 from .. import _checks
 from .._compiled import Array
-from ._network import Network, _label_index, as_network, from_edges, positions
+from ._network import Network, as_network, from_edges, label_index, positions
 
 _COLUMNS = ["source", "target", "start", "end"]
 _ROUNDING = 1e-11  # times closer than this share of the record's length are the same time
@@ -82,7 +82,7 @@ class Contacts:
         self._reach = _running_maximum(self._end, owner[order])
         for array in (self._indptr, self._indices, self._start, self._end, self._reach):
             array.setflags(write=False)
-        self._labels, self._period, self._aggregate = _label_index(labels), period, None
+        self._labels, self._period, self._aggregate = label_index(labels), period, None
 
     @property
     def period(self) -> float | None:

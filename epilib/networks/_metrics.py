@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from .._compiled import Array, compiled, interruptible
-from ._network import Network, adjacency, as_network
+from ._network import Network, adjacency, as_network, rows_of
 
 
 def describe(network: Any, *, distances: bool = True) -> pd.Series:
@@ -40,14 +40,12 @@ def describe(network: Any, *, distances: bool = True) -> pd.Series:
     n, m = network.number_of_nodes(), network.number_of_edges()
     if n == 0:
         raise ValueError("the network must have at least one node, got none")
-    degree = np.diff(network._indptr).astype(float)
+    rows, degree = rows_of(network), network.degrees().to_numpy(float)
     components, component = connected_components(adjacency(network), directed=False)
     largest = np.flatnonzero(component == np.bincount(component).argmax())
     diameter, radius = _extremes(network, largest) if distances else (np.nan, np.nan)
-    triangles = interruptible(_triangles, network._indptr, network._indices)
-    note = (
-        f"disconnected: diameter and radius are of the largest component ({len(largest):,} nodes)"
-    )
+    triangles = interruptible(_triangles, rows.indptr, rows.indices)
+    note = "disconnected: diameter and radius are of the largest component"
     measures = {
         "nodes": n,
         "edges": m,
@@ -59,13 +57,14 @@ def describe(network: Any, *, distances: bool = True) -> pd.Series:
         "clustering": float(np.mean(2 * triangles / np.maximum(degree * (degree - 1), 1))),
         "components": int(components),
         "connected": bool(components == 1),
-        "note": note if components > 1 else "",
+        "note": f"{note} ({len(largest):,} nodes)" if components > 1 else "",
     }
     return pd.Series(measures, dtype=object)
 
 
 def _extremes(network: Network, nodes: Array) -> tuple[int, int]:
     """Find a component's diameter and radius by bounding eccentricities (Takes and Kosters)."""
+    rows = rows_of(network)
     low, high = np.zeros(len(nodes), np.int32), np.full(len(nodes), len(nodes), np.int32)
     outward = False
     while True:
@@ -75,7 +74,7 @@ def _extremes(network: Network, nodes: Array) -> tuple[int, int]:
             return int(diameter), int(radius)
         outward = not outward
         source = undecided[high[undecided].argmax() if outward else low[undecided].argmin()]
-        distance = _distances(network._indptr, network._indices, nodes[source])[nodes]
+        distance = _distances(rows.indptr, rows.indices, nodes[source])[nodes]
         farthest = distance.max()
         low = np.maximum(low, np.maximum(distance, farthest - distance))
         high = np.minimum(high, farthest + distance)

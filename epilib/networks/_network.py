@@ -137,13 +137,13 @@ def from_edges(
     if weights is not None:
         _checks.network_size(n, len(u))
         indptr, indices, summed = _weights.filed(n, u, v, weights)
-        return from_arrays(indptr, indices, _label_index(labels), summed)
+        return from_arrays(indptr, indices, label_index(labels), summed)
 
     def copy(first: Array, second: Array) -> int:
         first[:], second[:] = u, v
         return len(u)
 
-    return build(n, len(u), copy, labels=_label_index(labels), tidy=True)
+    return build(n, len(u), copy, labels=label_index(labels), tidy=True)
 
 
 def build(
@@ -320,7 +320,7 @@ def _from_matrix(matrix: Any, weighted: bool, labels: list[Hashable] | None = No
     return from_edges(matrix.shape[0], sources, targets, labels)
 
 
-def _label_index(labels: Any) -> pd.Index | None:
+def label_index(labels: Any) -> pd.Index | None:
     """Hold whole-number labels compactly, and any others exactly as they are."""
     if labels is None:
         return None

@@ -6,6 +6,7 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
+from ._histories import E, I
 from ._report import Mistake, Watch
 from ._simulation import examine
 
@@ -16,7 +17,7 @@ def check_agent(work: Any, watch: Watch) -> str:
 
     def follow(state: str) -> list[str]:
         agent = work(state, rng)
-        seen = [agent.state]
+        seen = [agent.state]  # and then for each day, its state after deciding and its decision
         for _ in range(30):
             agent.begin_day()
             decided = agent.next_state([])
@@ -32,7 +33,8 @@ def check_agent(work: Any, watch: Watch) -> str:
             raise Mistake(
                 f'next_state must always return "S", "E", "I" or "R", not {odd[0]!r:.40}.'
             )
-        if seen[:-1:2] != seen[1::2]:
+        before_deciding, after_deciding = seen[:-1:2], seen[1::2]
+        if before_deciding != after_deciding:
             raise Mistake(
                 "The agent changes its own state in place. It should only say what comes next, so "
                 "that the population can move everyone at once."
@@ -46,7 +48,7 @@ def check_agent(work: Any, watch: Watch) -> str:
         history, states = [], starts
         while True:
             history.append([states.count(state) for state in "SEIR"])
-            if not any(history[-1][1:3]):
+            if _is_over(history[-1]):
                 return history
             for agent in agents.values():
                 agent.begin_day()
@@ -64,15 +66,22 @@ def check_population(work: Any, watch: Watch) -> str:
         population = work(graph, seed)
         history = []
         while True:
-            row = population.counts()
-            history.append([row[s] for s in "SEIR"] if isinstance(row, Mapping) else list(row))
-            if not any(history[-1][1:3]):
+            history.append(_as_row(population.counts()))
+            if _is_over(history[-1]):
                 return history
             population.step()
 
     remark = examine(simulate, watch, np.random.default_rng(0))
     _state_by_node(work, watch)
     return remark.replace("simulator", "population")
+
+
+def _as_row(counts: Any) -> list[Any]:
+    return [counts[state] for state in "SEIR"] if isinstance(counts, Mapping) else list(counts)
+
+
+def _is_over(row: list[Any]) -> bool:
+    return not any(row[E : I + 1])  # a slice, since a student's row may be too short
 
 
 def _state_by_node(work: Any, watch: Watch) -> None:
@@ -85,15 +94,16 @@ def _state_by_node(work: Any, watch: Watch) -> None:
         now, row = watch(doing, population.state_by_node), watch(doing, population.counts)
         if not isinstance(now, Mapping) or set(now) != set(graph):
             raise Mistake(f"state_by_node should give a dict by node label; it gave {now!r:.60}.")
-        counts = [row[s] for s in "SEIR"] if isinstance(row, Mapping) else list(row)
+        counts = _as_row(row)
         if [list(now.values()).count(state) for state in "SEIR"] != counts:
             raise Mistake('state_by_node should give "S", "E", "I" or "R", and agree with counts.')
         for node, was in before.items():
-            if was == "S" != now[node] and all(before[other] != "I" for other in graph[node]):
+            infected = was == "S" and now[node] != "S"
+            if infected and all(before[other] != "I" for other in graph[node]):
                 raise Mistake(
                     "By state_by_node, a node was infected with no infectious neighbour. Is each "
                     "state paired with its own node?"
                 )
         before = dict(now)
-        if any(counts[1:3]):
+        if not _is_over(counts):
             watch(doing, population.step)

@@ -36,7 +36,8 @@ READINGS = (AgentSEIR(), FromZero())
 def compiled_runs(model: AgentSEIR, graph: nx.Graph, count: int, seed: int = 575) -> Runs:
     """Return right runs, end to end."""
     run = model._runner(as_network(graph))
-    return run(run_keys(seed, count), np.zeros(1, np.bool_), False)[0]
+    runs, _ = run(run_keys(seed, count), np.zeros(1, np.bool_), False)
+    return runs
 
 
 def end_to_end(histories: Sequence[Array]) -> Runs:
@@ -114,7 +115,7 @@ def compare(
     samples = yours[keys[0]], right[keys[0]]
     low, high = np.quantile(np.r_[samples], [0, 0.998])
     x = np.linspace(low, high, 45)
-    own, expected = ([float(np.mean(sample <= value)) for value in x] for sample in samples)
+    own, expected = (np.mean(sample <= x[:, None], axis=1).tolist() for sample in samples)
     curves = Curves(f"on {name}", keys[0], "Share of runs at or below", x.tolist(), own, expected)
     raise Mistake(*hints, curves=curves)
 
@@ -130,10 +131,8 @@ def compare_spared(
     for model in models:
         surplus, variance, yours, expected = 0.0, 0.0, 0.0, 0.0
         for histories, graph in samples:
-            own, right = (
-                _measures(end_to_end(histories))[key],
-                _expected(model, graph, len(histories))[key],
-            )
+            own = _measures(end_to_end(histories))[key]
+            right = _expected(model, graph, len(histories))[key]
             surplus += (own - right.mean()).sum() / right.std()
             variance += len(own) * (1 + len(own) / len(right))
             yours, expected = yours + own.sum(), expected + len(own) * right.mean()

@@ -134,7 +134,7 @@ def _difference(runs: list[Array], disease: Mapping[str, float]) -> str:
     """Say how runs on separate pairs of nodes depart from a disease, if they do."""
     _, exposed_days, infectious_days, _ = np.concatenate(runs).sum(axis=0)
     susceptible, exposed, infectious, _ = np.sum([counts[0] for counts in runs], axis=0)
-    later = susceptible - sum(counts[-1, 0] for counts in runs)
+    later = susceptible - sum(counts[-1, _histories.S] for counts in runs)
     first = exposed + infectious
     totals = {
         "exposed": (exposed_days, exposed + later),

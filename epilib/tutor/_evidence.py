@@ -13,6 +13,7 @@ from scipy.special import expit, logit, ndtr, xlogy
 from .._compiled import Array
 from ..models._cs575 import AgentSEIR
 from ._display import Curves
+from ._histories import E, R
 from ._report import Mistake
 
 ODDS = 50_000  # a wrong rule beats the right one by this much less than once in ODDS tries
@@ -85,27 +86,27 @@ def judge_durations(rules: list[tuple[Array, str]], days: Array) -> list[str]:
     """Judge observed stage lengths, and return a hint if they are wrong."""
     days = np.clip(days, 0, _DAYS)
     scores = [(float(np.log(chances[days]).sum()), hint) for chances, hint in rules]
-    (right, _), (right_score, _) = rules[0], scores[0]
-    if max(scores)[0] - right_score < np.log(ODDS):
+    (right, _), (right_score, _), (best_score, _) = rules[0], scores[0], max(scores)
+    if best_score - right_score < np.log(ODDS):
         return []
     chances, hint = rules[scores.index(max(scores))]
     seen = np.bincount(days, minlength=len(chances)) / len(days)
     gap = abs(np.cumsum(seen - chances)).max()  # Kolmogorov's distance
     if hint and _clear_winner(scores) and gap < 1.8 / np.sqrt(len(days)):
         return [hint]
-    usual = np.searchsorted(np.cumsum(right), [0.05, 0.95]).tolist()
-    yours = np.searchsorted(np.cumsum(seen), [0.05, 0.95]).tolist()
+    usual_low, usual_high = np.searchsorted(np.cumsum(right), [0.05, 0.95])
+    low, high = np.searchsorted(np.cumsum(seen), [0.05, 0.95])
     return [
         f"A stage has the wrong distribution: {days.mean():.1f} days on average, and "
-        f"{yours[0]} to {yours[1]} for nine in ten. It should be "
-        f"{right @ np.arange(len(right)):.1f} days, and {usual[0]} to {usual[1]}."
+        f"{low} to {high} for nine in ten. It should be "
+        f"{right @ np.arange(len(right)):.1f} days, and {usual_low} to {usual_high}."
     ]
 
 
 def judge_isolated(runs: Sequence[Array]) -> None:
     """Raise what is wrong with runs in which one exposed and one infectious agent meet nobody."""
-    latent = np.array([np.argmax(counts[:, 1] == 0) for counts in runs])
-    first = np.array([np.argmax(counts[:, 3] > 0) for counts in runs])
+    latent = np.array([np.argmax(counts[:, E] == 0) for counts in runs])
+    first = np.array([np.argmax(counts[:, R] > 0) for counts in runs])
     last = np.array([len(counts) - 1 for counts in runs])
     late = latent >= 6  # so that the agent who began infectious is the first to recover
     stages = {"exposed": latent, "infectious": np.r_[first[late], (last - latent)[late]]}
@@ -193,11 +194,8 @@ def judge_complete(runs: Sequence[Array]) -> None:
     scores = [(days.score(risk), hint) for risk, hint in rules]
     risk, hint = rules[scores.index(max(scores))]
     # With 15 free numbers, the fitted profile gains under 20 on a true rule, 999 times in 1,000.
-    if (
-        _clear_winner(scores)
-        and days.fits(risk)
-        and days.score(days.risk(fitted)) < max(scores)[0] + 20
-    ):
+    gain = days.score(days.risk(fitted)) - days.score(risk)
+    if _clear_winner(scores) and days.fits(risk) and gain < 20:
         raise Mistake(hint, curves=curves)
     explained, same_day = days.fits(days.risk(fitted)), fitted[0]
     if explained and same_day > 0.03:
@@ -223,33 +221,51 @@ def _wrong_rules(days: _Days, usual: Array) -> list[tuple[Array, str]]:
     """Return each day's risk under each of the usual mistakes, with its hint."""
     cases, risk = days.cases, days.risk
     only = "agents seem to infect their neighbours. Only the infectious can."
-    shared = (
-        "Several infectious neighbours are hardly riskier than one. A susceptible agent needs "
-        "a separate random draw for each: does your loop stop early, or share one draw?"
-    )
-    rules = {
-        f"Exposed {only}": risk(usual, days.exposed),
-        f"Recovered {only}": risk(usual, days.recovered),
-        shared: ((cases > 0) * usual).max(axis=1),
-        "Several infectious neighbours are too risky together. Their chances do not add up: "
-        "each is a trial of its own.": cases @ usual,
-        "Infection spreads twice as fast as it should. Is each neighbour polled twice a day?": risk(
-            1 - (1 - usual) ** 2
+    return [
+        (risk(usual, days.exposed), f"Exposed {only}"),
+        (risk(usual, days.recovered), f"Recovered {only}"),
+        (
+            ((cases > 0) * usual).max(axis=1),
+            "Several infectious neighbours are hardly riskier than one. A susceptible agent needs "
+            "a separate random draw for each: does your loop stop early, or share one draw?",
         ),
-        "Nobody is infected. Do susceptible agents poll their neighbours, and is an infectious "
-        "agent's level computed before they do?": risk(usual * 0),
-        "Nearly every contact infects. Is the comparison with the random draw the right way "
-        "round?": risk((usual > 0) * (1 - usual).clip(max=0.999)),
-        "Agents start to infect a day late. They should on the day after they turn infectious: "
-        "is their level updated before their neighbours poll them?": risk(np.r_[0, usual[:-1]]),
-        "Infectiousness hardly fades, and equation 1 falls to 0.001 by day 10. Does d go up each "
-        "day, is it cubed, and is it the neighbour's and not the susceptible agent's count?": risk(
-            profile(beta=0)
+        (
+            cases @ usual,
+            "Several infectious neighbours are too risky together. Their chances do not add up: "
+            "each is a trial of its own.",
         ),
-        "Infectiousness grows with time, and in equation 1 it fades. Check the sign of β.": risk(
-            profile(beta=-HANDOUT.beta).clip(0, 0.999)
+        (
+            risk(1 - (1 - usual) ** 2),
+            "Infection spreads twice as fast as it should. Is each neighbour polled twice a day?",
         ),
-        "Infection is as likely as if p1c were 0.038. That is Table 1's value for households: "
-        "the experiments use Table 2's.": risk(profile(p1c=0.038)),
-    }
-    return [(chances, hint) for hint, chances in rules.items()]
+        (
+            risk(usual * 0),
+            "Nobody is infected. Do susceptible agents poll their neighbours, and is an infectious "
+            "agent's level computed before they do?",
+        ),
+        (
+            risk((usual > 0) * (1 - usual).clip(max=0.999)),
+            "Nearly every contact infects. Is the comparison with the random draw the right way "
+            "round?",
+        ),
+        (
+            risk(np.r_[0, usual[:-1]]),
+            "Agents start to infect a day late. They should on the day after they turn infectious: "
+            "is their level updated before their neighbours poll them?",
+        ),
+        (
+            risk(profile(beta=0)),
+            "Infectiousness hardly fades, and equation 1 falls to 0.001 by day 10. Does d go up "
+            "each day, is it cubed, and is it the neighbour's and not the susceptible agent's "
+            "count?",
+        ),
+        (
+            risk(profile(beta=-HANDOUT.beta).clip(0, 0.999)),
+            "Infectiousness grows with time, and in equation 1 it fades. Check the sign of β.",
+        ),
+        (
+            risk(profile(p1c=0.038)),
+            "Infection is as likely as if p1c were 0.038. That is Table 1's value for households: "
+            "the experiments use Table 2's.",
+        ),
+    ]

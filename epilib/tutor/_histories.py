@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 
 from .._compiled import Array
-from ..results import _read_history
+from .._runs import read_history
 from ._report import Mistake
 
+S, E, I, R = range(4)  # the columns of the counts
 RESET = "Build new agents, with new countdowns and an empty history, for every run."
 
 
@@ -41,14 +42,15 @@ def lawful(counts: Array, n: int) -> Array:
                 "Can a duration be 0, or an agent count down on the day that it enters a state?"
             )
     if i[-1] or e[-1]:
-        raise Mistake(
-            f"A run stopped on day {len(counts) - 1} with {e[-1]} exposed and {i[-1]} infectious. "
-            + (
-                "Do not cut runs at a fixed day: go on to steady state, and record that last day."
-                if i[-1]
-                else "Steady state is not judged from the infectious count alone, nor from a fixed "
-                "day: the exposed will turn infectious later."
+        stop = f"A run stopped on day {len(counts) - 1} with {e[-1]} exposed and {i[-1]} infectious"
+        if i[-1]:
+            raise Mistake(
+                f"{stop}. Do not cut runs at a fixed day: go on to steady state, and record that "
+                "last day."
             )
+        raise Mistake(
+            f"{stop}. Steady state is not judged from the infectious count alone, nor from a fixed "
+            "day: the exposed will turn infectious later."
         )
     return counts[: np.argmax(e + i == 0) + 1]
 
@@ -58,7 +60,8 @@ def as_counts(history: Any, n: int) -> Array:
     wanted = "The result must have the shape of one (S, E, I, R) row of counts a day, from day 0"
     if history is None:
         raise Mistake(f"{wanted}; it was None. Is a `return` missing?")
-    if isinstance(history, list | tuple | np.ndarray) and len(history) == 4 != np.size(history[0]):
+    has_four_rows = isinstance(history, list | tuple | np.ndarray) and len(history) == 4
+    if has_four_rows and np.size(history[0]) != 4:
         raise Mistake(f"{wanted}; it has four rows. Are the rows and columns swapped?")
     if isinstance(history, list | np.ndarray):  # the usual form, read without the cost of pandas
         with suppress(TypeError, ValueError):
@@ -67,7 +70,7 @@ def as_counts(history: Any, n: int) -> Array:
             if whole and (counts.sum(axis=1) == n).all():
                 return counts.astype(int)
     try:
-        states, counts = _read_history(history, 0)
+        states, counts = read_history(history, 0)
     except ValueError as error:
         got = str(error).rpartition(", got ")[2]
         if "must keep" in str(error):
@@ -92,7 +95,8 @@ def _check_start(counts: Array, n: int) -> None:
         )
     if r and s < n / 2 and not (e or i):
         raise Mistake(f"{seen} Is something left over from an earlier run? {RESET}")
-    if s < n / 2 and max(first) >= 0.85 * n and not counts[-1, 0] + counts[-1, 3] == n:
+    spared, _, _, recovered = counts[-1]
+    if s < n / 2 and max(first) >= 0.85 * n and spared + recovered != n:
         raise Mistake(f"{seen} The columns must come in the order S, E, I, R.")
     if r:
         raise Mistake(f"{seen} Nobody starts recovered: is there no reset between runs? {RESET}")

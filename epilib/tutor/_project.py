@@ -8,7 +8,7 @@ from ._report import Report
 from ._simulation import check_simulation
 from ._steps import check_step
 
-_NAMES = {
+NAMES = {  # by step, the name that the student defines
     "infectiousness": "infectiousness",
     "durations": "draw_days",
     "agent": "Agent",
@@ -22,7 +22,7 @@ _NAMES = {
     "plot": "plot_runs",
     "summary": "summarise",
 }
-STEPS = tuple(_NAMES)
+STEPS = tuple(NAMES)
 
 
 def check_project(namespace: Mapping[str, Any]) -> Iterator[tuple[str, Report]]:
@@ -43,7 +43,7 @@ def check_project(namespace: Mapping[str, Any]) -> Iterator[tuple[str, Report]]:
         Its outcome. A step whose function is missing fails.
     """
     simulate = None  # step 12 sums up the student's own runs, if those are sound
-    for step, name in _NAMES.items():
+    for step, name in NAMES.items():
         needed = [name, "simulate"] if step == "second disease" else [name]
         if missing := [each for each in needed if each not in namespace]:
             yield step, Report(False, [f"Not written yet: `{missing[0]}` is not defined."])

@@ -145,12 +145,15 @@ def _explain(error: BaseException, doing: str) -> str:
     theirs = [
         f for f in frames if "-packages" not in f.filename and not f.filename.startswith(ours)
     ]
-    where = f" in {theirs[-1].name}(), at `{theirs[-1].line}`" if theirs and theirs[-1].line else ""
-    advice = _ADVICE.get(type(error), "") if "node" in doing or type(error) is NameError else ""
+    where = advice = ""
+    if theirs and theirs[-1].line:
+        where = f" in {theirs[-1].name}(), at `{theirs[-1].line}`"
     if isinstance(error, TypeError) and "tuple" in str(error):
         advice = _ADVICE[IndexError]
+    elif "node" in doing or type(error) in (NameError, OverflowError):
+        advice = _ADVICE.get(type(error), "")
     text = f"Your code raised {type(error).__name__} ({error!s:.200}){where}, {doing}."
-    return f"{text} {_ADVICE[OverflowError] if type(error) is OverflowError else advice}".strip()
+    return f"{text} {advice}".strip()
 
 
 def supervise(check: Callable[[Watch], str | None], timeout: float) -> Report:

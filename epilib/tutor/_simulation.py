@@ -12,6 +12,7 @@ import numpy as np
 from .. import _checks
 from .._compiled import Array, Seed, key_from
 from . import _comparison, _evidence, _histories
+from ._histories import E, S
 from ._report import Mistake, Report, Watch, supervise
 
 _SIGMAS = 4.5
@@ -139,12 +140,12 @@ class _Bench:
 def _check_basics(bench: _Bench) -> None:
     bench.runs(nx.path_graph(100), "a path of 100 nodes", 3)
     crowd = bench.runs(nx.empty_graph(410), "410 nodes with no edges", 5)
-    if any(counts[-1, 0] < counts[0, 0] for counts in crowd):
+    if any(counts[-1, S] < counts[0, S] for counts in crowd):
         raise Mistake(
             "Agents were infected on a graph with no edges. Poll only a node's neighbours, in the "
             "graph that this call was given."
         )
-    if all(np.count_nonzero(np.diff(counts[:, 1])) == 1 for counts in crowd):
+    if all(np.count_nonzero(np.diff(counts[:, E])) == 1 for counts in crowd):
         raise Mistake("All the exposed turn infectious on one day. Draw durations for each agent.")
     if all(np.array_equal(counts, crowd[0]) for counts in crowd):
         raise Mistake("Every run is the same. Seed your generator with the `seed` you are given.")
@@ -158,15 +159,23 @@ def _pairs(nodes: Sequence[Hashable], order: Sequence[int] | Array) -> nx.Graph:
 
 def _check_labels(bench: _Bench) -> None:
     """Use isolated pairs, where each first case has one partner to infect, however it is named."""
-    n, shares = 200, []
+    n, first_cases = 200, 20
+
+    def shares(first: int, order: Sequence[int] | Array) -> Array:
+        """Return, for each first case, the share of its run's first cases who infected someone."""
+        graph = _pairs(range(first, first + n), order)
+        runs = bench.runs(graph, f"pairs of nodes numbered from {first}", 20)
+        infected = np.array([counts[0, S] - counts[-1, S] for counts in runs])
+        return np.repeat(infected / first_cases, first_cases)
+
+    trials = []
     for first in (0, 1):
-        nodes, name = range(first, first + n), f"pairs of nodes numbered from {first}"
-        for order in (range(n), bench.rng.permutation(n)):
-            runs = bench.runs(_pairs(nodes, order), name, 20)
-            shares.append(np.repeat([(c[0, 0] - c[-1, 0]) / 20 for c in runs], 20))
-    if not shares[0].any() and shares[1].mean() > 0.1:
+        shuffled = bench.rng.permutation(n)
+        trials.append((shares(first, range(n)), shares(first, shuffled)))
+    adjacent, scattered = trials[0]
+    if not adjacent.any() and scattered.mean() > 0.1:
         raise Mistake("The first cases seem to be consecutive nodes. Choose them at random.")
-    for adjacent, scattered in (shares[:2], shares[2:]):
+    for adjacent, scattered in trials:
         apart = abs(scattered.mean() - adjacent.mean()) > 3 * _SPREAD * (2 / len(adjacent)) ** 0.5
         if apart and _excess(scattered) and not _excess(adjacent):
             raise Mistake(

@@ -1,6 +1,7 @@
 """A check for each step of the starter notebook."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from numbers import Real
 from typing import Any
 
@@ -95,9 +96,8 @@ def _infectiousness(work: Any, watch: Watch) -> None:
         raise Mistake("Infectiousness should fade. Does d appear, and is β's sign used just once?")
     if not np.allclose(yours, HANDOUT.infectiousness(days), rtol=0.005):
         raise Mistake(_evidence.EQUATION)
-    if not np.allclose(
-        curve(0.3, -0.001), type(HANDOUT)(p1c=0.3, beta=-0.001).infectiousness(days)
-    ):
+    other = replace(HANDOUT, p1c=0.3, beta=-0.001)
+    if not np.allclose(curve(other.p1c, other.beta), other.infectiousness(days)):
         raise Mistake(
             "Right for Table 2, but not for another disease. Use the arguments p1c and beta."
         )
@@ -146,10 +146,10 @@ def _networks(work: Any, watch: Watch) -> None:
     wanted = {"complete": [(100, 4950)], "lattice": [(100, 180)], real: [(410, 2765), (242, 1938)]}
     for n in (100, 410):
         wanted[f"scale-free-{n}"] = [(n, m * (n - m)) for m in range(1, n // 4)]
-    for name, size in sizes.items():
-        if size not in wanted[name]:
+    for name, (nodes, edges) in sizes.items():
+        if (nodes, edges) not in wanted[name]:
             raise Mistake(
-                f"{name!r} has {size[0]} nodes and {size[1]} edges, which is not the handout's "
+                f"{name!r} has {nodes} nodes and {edges} edges, which is not the handout's "
                 "network (or m is too large to look scale-free). See its section 3."
             )
     if "dublin" in str(real).lower() and len(graphs[real]) != 410:
@@ -176,10 +176,8 @@ def _metrics(work: Any, watch: Watch) -> None:
         "radius": "It is the smallest eccentricity, which need not be half the diameter.",
         "density": "It is the edges over the unordered pairs of nodes.",
     }
-    for case, graph in {
-        "a 4 × 6 lattice": nx.grid_2d_graph(4, 6),
-        "a ring of 9": nx.cycle_graph(9),
-    }.items():
+    graphs = {"a 4 × 6 lattice": nx.grid_2d_graph(4, 6), "a ring of 9": nx.cycle_graph(9)}
+    for case, graph in graphs.items():
         _compare(watch(f"on {case}", work, graph), describe(graph), hints, case)
 
 
@@ -194,7 +192,7 @@ def _experiment(work: Any, watch: Watch) -> None:
         counts = [_histories.checked(history, 20) for history in histories]
         if len({rows.tobytes() for rows in counts}) < runs / 2:
             raise Mistake("Your runs repeat one another. Give each run a seed of its own.")
-        spared = np.mean([rows[-1, 0] for rows in counts])
+        spared = np.mean([rows[-1, _histories.S] for rows in counts])
         if (spared > 3) != (p1c == _MASKED):  # about 0.1 without masks, and 10 with them
             raise Mistake(
                 f"With p1c = {p1c}, {spared:.1f} of 20 escape. Does p1c reach your agents?"
@@ -203,12 +201,15 @@ def _experiment(work: Any, watch: Watch) -> None:
 
 def _runs(work: Any, watch: Watch, default: Any = _diseases.TABLE_2) -> None:
     _diseases.check_default(default)
-    _experiment(lambda graph, p1c, runs: work(graph, _diseases.TABLE_2 | {"p1c": p1c}, runs), watch)
-    _diseases.check_parameters(
-        lambda graph, disease, runs: watch(
-            f"with the disease {disease}", work, graph, disease, runs
-        )
-    )
+
+    def with_p1c(graph: nx.Graph, p1c: float, runs: int) -> Any:
+        return work(graph, _diseases.TABLE_2 | {"p1c": p1c}, runs)
+
+    def watched(graph: nx.Graph, disease: Any, runs: int) -> Any:
+        return watch(f"with the disease {disease}", work, graph, disease, runs)
+
+    _experiment(with_p1c, watch)
+    _diseases.check_parameters(watched)
 
 
 def _summary(work: Any, watch: Watch, simulate: Any = None) -> None:

@@ -16,7 +16,7 @@ import psutil
 from IPython.core.interactiveshell import InteractiveShell
 from traitlets.config import Config
 
-from ..tutor._project import _NAMES, STEPS, check_project
+from ..tutor._project import NAMES, STEPS, check_project
 
 
 class _Shell(InteractiveShell):
@@ -106,7 +106,7 @@ def _main(scratch: Path) -> None:
     with _inert_checks():
         _run(shell, job, log)
 
-    stopped = {_NAMES[step] for step in STEPS if step in job["skip"]}
+    stopped = {NAMES[step] for step in STEPS if step in job["skip"]}
     reports = check_project({k: v for k, v in shell.user_ns.items() if k not in stopped})
     for step in STEPS:
         where = {"id": step, "place": f"The check of {step}", "step": step}
