@@ -91,9 +91,11 @@ def download(name: str) -> bool:
         if not _matches(content, source):
             raise _Failure("what arrived has the wrong SHA-256")
     except _Failure as reason:
+        fetch = f"fetch {source.url}, unzip it" if zipped else f"fetch {source.url}"
         raise OSError(
-            f"could not download {source.file}: {reason}.\n  By hand: fetch {source.url}"
-            f"{', unzip it' * zipped} and save the file as {path}\n  Until then {source.otherwise}."
+            f"could not download {source.file}: {reason}.\n"
+            f"  By hand: {fetch} and save the file as {path}\n"
+            f"  Until then {source.otherwise}."
         ) from None
     write_whole(path, content)
     return True

@@ -32,7 +32,7 @@ class Job:
                 raise TypeError(f"model must be a network model such as AgentSEIR(), got {model!r}")
         self.models, self.summaries = models, summaries
         self.network: Any = network if callable(network) else self._converted(network)
-        self._ready: tuple[int, Runner] | None = None
+        self._ready: dict[int, Runner] = {}  # by setting
         if not callable(network):  # so that a bad setting is refused before any work is done
             for setting in reversed(range(len(models))):
                 self._runner(setting)
@@ -54,27 +54,29 @@ class Job:
 
     def _runner(self, setting: int) -> Runner:
         """Prepare a model for the network. Only the latest is kept, as it may be large."""
-        ready = self._ready
-        if ready is None or ready[0] != setting:
-            ready = self._ready = setting, self.models[setting]._runner(self.network)
-        return ready[1]
+        runner = self._ready.get(setting)
+        if runner is None:
+            runner = self.models[setting]._runner(self.network)
+            self._ready = {setting: runner}
+        return runner
 
     def __call__(self, task: tuple[range, Array], stop: Array) -> list[Any]:
         """Run some settings with some keys, and return a result for each setting."""
         settings, keys = task
+        parts: dict[int, list[Runs]] = {setting: [] for setting in settings}
         if callable(self.network):
-            parts: list[list[Runs]] = [[] for _ in settings]
             for networks, their_keys in self._fresh_networks(keys, stop):
-                for part, setting in zip(parts, settings, strict=True):
+                for setting, part in parts.items():
                     part.append(self.models[setting]._run_each(networks, their_keys, stop))
         else:
-            parts = [[self._runner(setting)(keys, stop, False)[0]] for setting in settings]
+            for setting, part in parts.items():
+                runs, _ = self._runner(setting)(keys, stop, False)
+                part.append(runs)
         if stop[0]:
             return []
-        states = (self.models[setting]._STATES for setting in settings)
-        return list(
-            map(summarise, map(joined, parts), states) if self.summaries else map(joined, parts)
-        )
+        if self.summaries:
+            return [summarise(joined(parts[i]), self.models[i]._STATES) for i in settings]
+        return [joined(parts[i]) for i in settings]
 
     def _fresh_networks(self, keys: Array, stop: Array) -> Iterator[tuple[list[Network], Array]]:
         """Yield a network for each key, in groups that are small enough to hold."""

@@ -17,9 +17,9 @@ _GROUPS = Path("/sys/fs/cgroup")
 
 def cores() -> int:
     """Count the cores that this process may keep busy."""
-    count = (
-        len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    )
+    count = os.cpu_count() or 1
+    if hasattr(os, "sched_getaffinity"):
+        count = len(os.sched_getaffinity(0))
     for folder in _folders("cpu"):
         newer = _words(folder / "cpu.max")
         older = _words(folder / "cpu.cfs_quota_us") + _words(folder / "cpu.cfs_period_us")

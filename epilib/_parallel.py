@@ -30,7 +30,8 @@ def run_tasks(
     quiet = bool(os.environ.get("TQDM_DISABLE"))  # tqdm's notebook bar does not heed it itself
     bar = tqdm(total=sum(sizes), unit="run", delay=1, leave=False, disable=quiet)
     with closing(finished), bar:
-        for i, results[i] in finished:
+        for i, result in finished:
+            results[i] = result
             bar.update(sizes[i])
     return results
 

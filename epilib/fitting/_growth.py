@@ -114,7 +114,8 @@ def windowed_r(cases: Any, *, q: float = 1 / 7, r: float = 1 / 14, window: int =
     >>> float(windowed_r(range(0, 300, 10)).dropna().iloc[0].round(6))
     1.0
     """
-    q, r = (_checks.positive(n, _checks.probability(n, x)) for n, x in {"q": q, "r": r}.items())
+    q = _checks.positive("q", _checks.probability("q", q))
+    r = _checks.positive("r", _checks.probability("r", r))
     window = _checks.whole("window", window, 1)
     new = running_totals(cases)["cases"].diff(window).replace(0, np.nan)
     growth = (new.shift(-window) / new) ** (1 / window) - 1

@@ -221,7 +221,11 @@ def _doubt_default_periods(best: Curve) -> list[str]:
 
 def _search(residuals: Residuals, x: Array, limits: Array, precision: float, steps: int) -> Any:
     """Minimise, with the equations solved to a relative `precision`."""
-    at, step = lru_cache(1)(lambda *x: residuals(np.array(x), precision)), precision**0.5
+    step = precision**0.5
+
+    @lru_cache(1)  # the Jacobian is wanted at the point that was just tried
+    def at(*x: float) -> Array:
+        return residuals(np.array(x), precision)
 
     def jacobian(x: Array) -> Array:  # scipy's own step would drown in the solver's error
         here = at(*x)

@@ -93,6 +93,13 @@ class Scatter(NamedTuple):
         return self.constant * days + self.linear * mean + self.square * mean**2 / days
 
 
+class _Refit(NamedTuple):
+    """What is left after a refit that is weighted for some scatter."""
+
+    residuals: Array
+    cost: float  # minus the logarithm of their restricted likelihood
+
+
 def telling_days(mean: Array) -> Array:
     """Mark the reports that show the noise. Those that expect almost nobody do not."""
     return mean >= min(1, np.median(mean))
@@ -108,16 +115,15 @@ def find_scatter(reports: Reports, mean: Array, slopes: Array) -> tuple[Scatter,
     errors, spans = (reports.counts - mean)[telling], reports.spans[telling]
     mean, absorbed = mean[telling], orth(slopes[telling], 1e-7)[:, : max(telling.sum() - 2, 0)]
 
-    def unexplained(scatter: Scatter) -> tuple[Array, float]:
-        """Return the residuals after a weighted refit, and minus their restricted likelihood."""
+    def unexplained(scatter: Scatter) -> _Refit:
         spread = np.sqrt(scatter.variance(mean, spans))
         basis, triangle = np.linalg.qr(absorbed / spread[:, None])
         residuals = errors / spread - basis @ (basis.T @ (errors / spread))
         size = np.log(spread).sum() + np.log(abs(triangle.diagonal())).sum()
-        return residuals, residuals @ residuals / 2 + size
+        return _Refit(residuals, cost=residuals @ residuals / 2 + size)
 
     def scaled(unit: Scatter) -> Scatter:
-        residuals, _ = unexplained(unit)
+        residuals = unexplained(unit).residuals
         factor = residuals @ residuals / (len(mean) - absorbed.shape[1])
         # However well the curves fit, judge as if the data were good to four figures at best.
         least = (1e-4 * mean.max()) ** 2 / unit.variance(mean.max())
@@ -126,15 +132,15 @@ def find_scatter(reports: Reports, mean: Array, slopes: Array) -> tuple[Scatter,
     def counting(log_square: float) -> Scatter:
         return Scatter(linear=1, square=np.exp(log_square))
 
-    best = minimize_scalar(lambda x: unexplained(counting(x))[1], bounds=(-18, 6))
+    best = minimize_scalar(lambda x: unexplained(counting(x)).cost, bounds=(-18, 6))
     scatter, cost = counting(best.x), best.fun - _SIMPLER_BY
-    others = (
-        [Scatter(linear=1)] if reports.accumulates else [Scatter(linear=1), Scatter(constant=1)]
-    )
+    others = [Scatter(linear=1)]
+    if not reports.accumulates:
+        others.append(Scatter(constant=1))
     for other in map(scaled, others):
-        if unexplained(other)[1] < cost:
-            scatter, cost = other, unexplained(other)[1]
-    return scatter, unexplained(scatter)[0]
+        if (other_cost := unexplained(other).cost) < cost:
+            scatter, cost = other, other_cost
+    return scatter, unexplained(scatter).residuals
 
 
 def negative_binomial_size(reports: Reports, mean: Array) -> Array:

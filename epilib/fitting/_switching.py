@@ -97,29 +97,35 @@ def fit_switching(
     totals, turning = running_totals(cases), turning_point(cases)
     trials = _Trials(totals, as_network(before), cache(after), q, runs, key_from(seed))
     data, peak = totals.to_numpy(), totals.index.get_loc(turning)
-    if data[peak, 0] < 20:
-        raise ValueError(f"a fit needs 20 cases by the turning point, got {data[peak, 0]:.0f}")
+    so_far = totals["cases"].to_numpy()
+    if so_far[peak] < 20:
+        raise ValueError(f"a fit needs 20 cases by the turning point, got {so_far[peak]:.0f}")
 
     @cache
-    def best_for(day: int) -> tuple[float, Point, Point]:
+    def best_for(day: int) -> tuple[Point, Point]:
         r_before, r_after = (_removal(part, axes["r"]) for part in (data[: day + 1], data[day:]))
         # Both searches start from the paper's Table 1.
         early = _greedy(partial(trials.deviance, day), [axes["p"], r_before], (0.2, 1 / 14))
         controls = [axes["s"], axes["p"], r_after]
         late = _greedy(partial(trials.deviance, day, early), controls, (0.054, 1 / 12, 1 / 4))
-        return trials.deviance(day, early, late, around=bend), early, late
+        return early, late
 
-    bend = _bend(np.diff(data[: peak + 4, 0], prepend=data[0, 0]), peak)
-    [day] = _greedy(lambda point: best_for(point[0])[0], [list(range(1, peak + 1))], (bend,))
-    _, early, late = best_for(day)
+    def misfit(point: Point) -> float:
+        [day] = point
+        early, late = best_for(day)
+        return trials.deviance(day, early, late, around=bend)
+
+    bend = _bend(np.diff(so_far[: peak + 4], prepend=so_far[0]), peak)
+    [day] = _greedy(misfit, [list(range(1, peak + 1))], (bend,))
+    early, late = best_for(day)
 
     names = ["p_before", "r_before", "s", "p_after", "r_after"]
     parameters = pd.Series([*early, *late], names, dtype=float)
-    problems = [
-        f"{name} is at the edge of its grid, {value:.3g}."
-        for (name, value), axis in zip(parameters.items(), [axes[k] for k in "prspr"], strict=True)
-        if len(axis) > 1 and value in (axis[0], axis[-1])
-    ]
+    problems = []
+    for name, value in parameters.items():
+        axis = axes[name.removesuffix("_before").removesuffix("_after")]
+        if len(axis) > 1 and value in (axis[0], axis[-1]):
+            problems.append(f"{name} is at the edge of its grid, {value:.3g}.")
     if "removed" not in totals and len(axes["p"]) > 1 and len(axes["r"]) > 1:
         problems.append("Without removals the data cannot tell a higher p from a lower r.")
     expected = pd.Series(trials.mean(day, early, late)[:, 0], totals.index, name="cases")

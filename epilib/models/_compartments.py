@@ -158,8 +158,9 @@ class Compartments(Model):
         if n == 0 or len(everyone) + fractions > n + 1e-6 or excess >= max(drawn.max(), 1):
             raise ValueError(f"initial must fit in the network's {n:,} nodes, got {excess + n:,}")
         drawn[drawn.argmax()] -= max(excess, 0)  # fractions that were all rounded up
-        from_outside = self._arrays.by[-1].any() or self.states[0] in self._ROLES.active
-        if not cases and self._ROLES.active and not from_outside:
+        from_outside = any(isinstance(rule, Infection) and rule.outside for rule in self.rules)
+        all_are_cases = self.states[0] in self._ROLES.active
+        if self._ROLES.active and not (cases or from_outside or all_are_cases):
             warn_of_no_cases("initial={'I': [0]}")
         return kernel.People(
             susceptibility=_by_node(network, "susceptibility", self.susceptibility),

@@ -167,10 +167,11 @@ class SEIRSPlus(NetworkModel):
         y = initial_values(initial, self._STATES)
         y = np.append(y, y[[I, D_I, R, F]].sum())
         rows, now = np.empty((days + 1, 8)), 0.0
-        for model, _, trigger, level in plan:
+        for step in plan:
+            trigger, level = step.trigger, step.level
             end = min(max(level, now), days) if trigger == BY_DAY else days
             whole = np.arange(math.ceil(now), math.floor(end) + 1)
-            path = integrate(model._derivative(), y, np.concatenate([[now], whole, [end]]))
+            path = integrate(step.model._derivative(), y, np.concatenate([[now], whole, [end]]))
             rows[whole], y, now = path[1:-1], path[-1], end
             if trigger != BY_DAY:
                 infectious, cases = rows[:, I] + rows[:, D_I], rows[:, _CASES]

@@ -162,16 +162,23 @@ def draw_states(
     **style: Any,
 ) -> Axes:
     """Draw the wanted states in their colours, with one legend entry each."""
-    if wanted is None or isinstance(wanted, str):
-        wanted = present if wanted is None else [wanted] if wanted in present else list(wanted)
+    if wanted is None:
+        wanted = present
+    elif isinstance(wanted, str):  # one state's name, or several of a letter each, such as "EI"
+        wanted = [wanted] if wanted in present else list(wanted)
     _checks.known("state", wanted, present)
     colors = palette(present)
     for state in wanted:
         name = legend_name(state, present)
-        named = ax is not None and name in ax.get_legend_handles_labels()[1]
+        named = ax is not None and name in _legend_labels(ax)
         own = {"color": colors[state], "label": None if named else name}
         ax = _band(by_day(state), center, quantiles, ax, **own | style)
     ax = axes(ax)
-    if ax.get_legend_handles_labels()[0]:
+    if _legend_labels(ax):
         ax.legend()
     return ax
+
+
+def _legend_labels(ax: Axes) -> list[str]:
+    _, labels = ax.get_legend_handles_labels()
+    return labels

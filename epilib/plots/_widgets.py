@@ -65,10 +65,13 @@ def _control(name: str, spec: Any) -> widgets.ValueWidget:
     }
     if isinstance(spec, list):
         return widgets.Dropdown(options=spec, **look)
-    if not isinstance(spec, tuple) or len(spec) != 4 or not spec[1] <= spec[0] <= spec[2]:
-        raise ValueError(f"{name} must be (start, low, high, step) or a list, got {spec!r}")
-    slider = dict(zip(["value", "min", "max", "step"], spec, strict=True), continuous_update=False)
+    match spec:
+        case tuple([start, low, high, step]) if low <= start <= high:
+            slider = {"value": start, "min": low, "max": high, "step": step}
+        case _:
+            raise ValueError(f"{name} must be (start, low, high, step) or a list, got {spec!r}")
+    slider["continuous_update"] = False
     if all(isinstance(number, int) for number in spec):
         return widgets.IntSlider(**slider, **look)
-    digits = len(f"{spec[3]:f}".rstrip("0").partition(".")[2])
-    return widgets.FloatSlider(**slider, **look, readout_format=f".{digits}f")
+    _, _, decimals = f"{step:f}".rstrip("0").partition(".")
+    return widgets.FloatSlider(**slider, **look, readout_format=f".{len(decimals)}f")

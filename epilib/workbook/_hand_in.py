@@ -2,7 +2,7 @@
 
 import re
 import zlib
-from typing import Any
+from typing import Any, NamedTuple
 
 import nbformat
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_output
@@ -44,6 +44,14 @@ OLD_CAPTIONS = {
 OLD_TABLES = {"display(metrics.round(3))": "networks", 'table.loc[["second"]].T)': "outcomes"}
 
 
+class _Line(NamedTuple):
+    """A line of a text cell, or the part of one that we wrote or that the student did."""
+
+    cell: int
+    text: str
+    is_ours: bool
+
+
 def is_starter(notebook: Any) -> bool:
     """Say whether a notebook was begun from the starter, of any release."""
     cells = [cell for cell in notebook.cells if cell.cell_type == "code"]
@@ -63,8 +71,8 @@ def ask_for_facts(notebook: Any) -> None:
 
 def tidy(cells: list[Any], code: bool, warnings: list[str]) -> list[Any]:
     """Return the report's cells, and add to `warnings` what the student has left undone."""
-    outputs = [output for cell in cells for output in cell.get("outputs", [])]
-    facts: dict[str, Any] = next((o.data[FACTS] for o in outputs if FACTS in o.get("data", {})), {})
+    shown = [output.get("data", {}) for cell in cells for output in cell.get("outputs", [])]
+    facts: dict[str, Any] = next((data[FACTS] for data in shown if FACTS in data), {})
     cells = [cell for cell in cells if FACTS not in _tags(cell)]
     passed = facts["passed"] if facts else _saved_passes(cells)
     if failing := [step for step in STEPS if step not in passed]:
@@ -183,7 +191,7 @@ def _keep_own_words(cells: list[Any], warnings: list[str]) -> None:
     """Take our lines out of the cells, except for the prompts that have no answer yet."""
     anywhere = _our_lines("prompt") | set(OLD_LINES.split())
     instructions = _our_lines("instructions")
-    lines: list[tuple[int, str, bool]] = []  # the cell's number, the text, and whether it is ours
+    lines: list[_Line] = []
     for number, cell in enumerate(cells):
         ours = anywhere | instructions if "instructions" in _tags(cell) else anywhere
         parts = [_split(line, ours) for line in cell.source.splitlines()]
@@ -195,8 +203,8 @@ def _keep_own_words(cells: list[Any], warnings: list[str]) -> None:
                 parts = []
         for our, own in parts:
             if our:
-                lines.append((number, our, True))
-            lines.append((number, own, False))
+                lines.append(_Line(number, our, is_ours=True))
+            lines.append(_Line(number, own, is_ours=False))
 
     kept: list[list[str]] = [[] for _ in cells]
     for place, (number, text, is_ours) in enumerate(lines):
@@ -216,7 +224,7 @@ def _is_prompt(text: str) -> bool:
     return bool(re.fullmatch(r"\*[^* ].*\*", text))
 
 
-def _is_answered(following: list[tuple[int, str, bool]]) -> bool:
+def _is_answered(following: list[_Line]) -> bool:
     for _, text, is_ours in following:
         if is_ours or re.match("##? ", text):
             return False
@@ -225,7 +233,7 @@ def _is_answered(following: list[tuple[int, str, bool]]) -> bool:
     return False
 
 
-def _is_empty(following: list[tuple[int, str, bool]]) -> bool:
+def _is_empty(following: list[_Line]) -> bool:
     for _, text, is_ours in following:
         if re.match("##? ", text):
             return True

@@ -10,7 +10,8 @@ from scipy.stats import binomtest
 from .. import _checks
 
 VERDICTS = ["reproduced", "differs", "cannot tell"]
-KINDS = ["printed in the source", "from the authors' code", "our own checks", "not results"]
+NOT_RESULTS = "not results"
+KINDS = ["printed in the source", "from the authors' code", "our own checks", NOT_RESULTS]
 _WIDEST = 0.5  # a tolerance beyond this share of the reference would pass almost anything
 
 
@@ -80,15 +81,14 @@ def kinds(card: pd.DataFrame) -> pd.Series:
 def tally(card: pd.DataFrame) -> pd.DataFrame:
     """Count the verdicts of each kind that the scorecard has."""
     counts = pd.crosstab(kinds(card), card["verdict"]).rename_axis(index=None, columns=None)
-    return counts.reindex([k for k in KINDS if k in counts.index]).reindex(
-        columns=VERDICTS, fill_value=0
-    )
+    present = [kind for kind in KINDS if kind in counts.index]
+    return counts.reindex(index=present, columns=VERDICTS, fill_value=0)
 
 
 def headline(card: pd.DataFrame) -> str:
     """Sum up a scorecard in a line, leaving out whatever is not a result."""
     parts = []
-    for kind, row in tally(card).drop(KINDS[-1], errors="ignore").iterrows():
+    for kind, row in tally(card).drop(NOT_RESULTS, errors="ignore").iterrows():
         unsure = f" ({row['cannot tell']} too noisy to judge)" if row["cannot tell"] else ""
         parts.append(f"{kind}, {row['reproduced']} of {row.sum()} reproduced{unsure}")
     return "; ".join(parts) or "no results"

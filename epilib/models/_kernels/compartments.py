@@ -387,7 +387,8 @@ def advance(
                 node = next_due(work, limit, phase.indptr, phase.indices)
                 if node == NOBODY:
                     break
-                if effort > _STEP or 0 < len(log) == progress.logged:
+                log_is_full = len(log) > 0 and progress.logged == len(log)
+                if effort > _STEP or log_is_full:
                     return PAUSED
                 _happen(rules, people, phase, work, node, mine, log)
                 effort += 1 + (phase.indptr[uint32(node + 1)] - phase.indptr[uint32(node)]) // 16
