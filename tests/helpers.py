@@ -7,11 +7,15 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from packaging.version import Version
 
 import epilib as epi
 
 ROOT = Path(__file__).parents[1]
 SIGMAS = 4
+needs_pandas_3 = pytest.mark.skipif(
+    Version(pd.__version__).major < 3, reason="the releases' pickles hold pandas 3's type for text"
+)
 
 
 def assert_mean(sample, expected, error=0):

@@ -131,7 +131,8 @@ class TestOnDask:
         sizes, send = [], client._send_to_scheduler
 
         def measured(message):
-            frames = getattr(message.get("expr_ser"), "frames", [])
+            frames = message.get("graph_frames", [])  # where older versions of Dask put them
+            frames = getattr(message.get("expr_ser"), "frames", frames)
             sizes.append(sum(memoryview(frame).nbytes for frame in frames))
             return send(message)
 

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from coverage_of_fits import DAYS, GUESS, METHODS, SIZES, START, TRUTH, noisy, series, shares
+from helpers import needs_pandas_3
 from release_record import RELEASES
 from scipy import optimize, stats
 
@@ -86,6 +87,7 @@ def test_the_plot_has_a_band_about_each_curve():
     assert len(ax.collections) == 4 and 1.02 * last < heights.max() < 2 * last
 
 
+@needs_pandas_3
 def test_a_fit_stored_by_version_1_gets_intervals_and_a_forecast():
     fit = pickle.loads((RELEASES / "1.0.0" / "objects.pickle").read_bytes())["Fit"]
     low, high = fit.intervals().loc["R0"]

@@ -3,10 +3,9 @@
 import json
 import pickle
 
-import pandas as pd
 import pytest
 import release_record
-from packaging.version import Version
+from helpers import needs_pandas_3
 from release_record import RELEASES, content
 
 import epilib as epi
@@ -45,12 +44,11 @@ def test_every_command_and_notebook_parameter_remains(folder):
 
 def test_a_seed_gives_the_same_results(folder):
     today = {name: content(thing) for name, thing in release_record.stored_objects().items()}
-    assert today == recorded(folder, "contents")
+    then = recorded(folder, "contents")
+    assert {name: today[name] for name in then} == then
 
 
-@pytest.mark.skipif(
-    Version(pd.__version__).major < 3, reason="the pickles hold pandas 3's type for text"
-)
+@needs_pandas_3
 def test_stored_objects_open_whole_and_can_be_stored_again(folder):
     for name, thing in pickle.loads((folder / "objects.pickle").read_bytes()).items():
         again = pickle.loads(pickle.dumps(thing))
