@@ -99,24 +99,18 @@ def _draw_periods(
 ) -> None:
     """Give a block of cases their days of onset and removal, where those are still to come."""
     cases, new = work.cases, work.new
-    onsets, removals = drawn[0], drawn[1]  # first the waits, and then the days
+    latent_days, infectious_days = drawn[0], drawn[1]
     never = new.shape[1] - 1
-    _draw_waits(rng, phase.tables[I], phase.hazards[I], never, onsets, size)
-    _draw_waits(rng, phase.tables[R], phase.hazards[R], never, removals, size)
+    _draw_waits(rng, phase.tables[I], phase.hazards[I], never, latent_days, size)
+    _draw_waits(rng, phase.tables[R], phase.hazards[R], never, infectious_days, size)
     for i in range(size):
-        k = block + i
-        latent, active = cases[k, ONSET] > day, cases[k, REMOVAL] > day
-        onset = min(day + onsets[i] * latent, never)
-        removal = min(onset + removals[i], never)
-        onsets[i] = onset if latent else never
-        removals[i] = removal if active else never
-        if latent:
-            cases[k, ONSET] = onset
-        if active:
-            cases[k, REMOVAL] = removal
-    for i in range(size):
-        new[I, uint32(onsets[i])] += 1
-        new[R, uint32(removals[i])] += 1
+        case = cases[block + i]
+        if case[ONSET] > day:
+            case[ONSET] = min(day + latent_days[i], never)
+            new[I, uint32(case[ONSET])] += 1
+        if case[REMOVAL] > day:
+            case[REMOVAL] = min(max(case[ONSET], day) + infectious_days[i], never)
+            new[R, uint32(case[REMOVAL])] += 1
 
 
 @helper
