@@ -159,7 +159,7 @@ def _squares(curve: Curve) -> Residuals:
     return lambda x, precision: _errors(curve, x, precision) / most
 
 
-def _roughly(curve: Curve, limits: Array) -> Any:
+def _roughly(curve: Curve, limits: Array, precision: float = _ROUGH) -> Any:
     """Come near the least squares.
 
     Plain squares are flat wherever growth is far too slow or fast, so also start from a rough
@@ -170,8 +170,8 @@ def _roughly(curve: Curve, limits: Array) -> Any:
         return _errors(curve, x, precision, lambda counts: np.log1p(counts.clip(0)))
 
     x = curve.x.clip(*limits)
-    starts = x, _search(in_logarithms, x, limits, _ROUGH, 10).x
-    results = [_search(_squares(curve), start, limits, _ROUGH, 20) for start in starts]
+    starts = x, _search(in_logarithms, x, limits, precision, 10).x
+    results = [_search(_squares(curve), start, limits, precision, 20) for start in starts]
     return min(results, key=lambda result: result.cost)
 
 
@@ -214,7 +214,7 @@ def _doubt_default_periods(best: Curve) -> list[str]:
     free = [*best.free, *held]
     start = best.values | {name: value for name, value in flu_like.items() if name in free}
     freer = Curve(start, free, best.observed)
-    result = _roughly(freer, _limits(freer, {}))
+    result = _roughly(freer, _limits(freer, {}), precision=1e-4)  # enough for "far better"
     before = _squares(best)(best.x, _ROUGH)
     return _doubts.about_the_periods(best.values, freer.values_at(result.x), before, result.fun)
 
