@@ -15,6 +15,10 @@ from nbclient.exceptions import DeadKernelError
 
 from .._files import write_whole
 
+# Imports and figures make many lasting objects, and at Python's own threshold of 700 a notebook
+# spends up to a tenth of its time searching them for garbage.
+_COLLECT_LESS_OFTEN = "__import__('gc').set_threshold(20_000)"
+
 
 class NotebookError(Exception):
     """A notebook stopped at a cell."""
@@ -27,7 +31,8 @@ class _OwnPython(AsyncKernelManager):
     def kernel_spec(self) -> KernelSpec:
         from ipykernel.kernelspec import get_kernel_dict
 
-        return KernelSpec(**get_kernel_dict(extra_arguments=["--log-level=ERROR"]))
+        arguments = ["--log-level=ERROR", f"--IPKernelApp.exec_lines={_COLLECT_LESS_OFTEN}"]
+        return KernelSpec(**get_kernel_dict(extra_arguments=arguments))
 
 
 def load(path: Path) -> Any:
