@@ -18,13 +18,14 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import papermill
+from scipy import stats
 
 import epilib as epi
 from epilib._files import bundled
 from epilib.workbook._cli import _parser
 
 RELEASES = Path(__file__).parent / "releases"
-MODULES = ["", ".datasets", ".fitting", ".networks", ".plots", ".tutor", ".workbook"]
+MODULES = ["", ".datasets", ".fitting", ".networks", ".plots", ".theory", ".tutor", ".workbook"]
 
 
 def arguments(function):
@@ -122,7 +123,37 @@ def stored_objects():
     objects["SwitchingFit"] = epi.fitting.fit_switching(
         (cases / 40).round(), town, lambda s: town, grid={"p": [0.1, 0.2], "s": [0]}, runs=4, seed=8
     )
-    return objects
+    return objects | own_work(city, cases)
+
+
+def own_work(city, cases):
+    """The same for a disease, weights, timed contacts and a likelihood of the user's own."""
+    weighted = epi.Network(nx.karate_club_graph(), weight="weight")
+    spells = nx.to_pandas_edgelist(city.to_networkx())
+    spells["start"] = spells.index % 7 / 4
+    timed = epi.Contacts(spells.assign(end=spells["start"] + 0.5), period=2)
+    flu = epi.Compartments(
+        [
+            epi.Infection("S", "E", by={"I": 0.8, "A": 0.4}, outside=0.001),
+            epi.Stage("E", stats.gamma(4, scale=0.5), then={"I": 0.7, "A": 0.3}),
+            epi.Stage("I", stats.expon(scale=4), then="R"),
+            epi.Stage("A", 4, then="R"),
+        ],
+        initial={"E": 3, "R": [7]},
+        days=60,
+        susceptibility={1: 0.5},
+        changes=[epi.Change(infectious_above=8, contact=0.5)],
+    )
+    guess = epi.SEIR(2.0, 3.0, 9.0)
+    return {
+        "weighted network": weighted,
+        "Contacts": timed,
+        "Compartments": flu,
+        "outbreak on weights": flu.simulate(weighted, seed=10),
+        "outbreak on timed contacts": flu.simulate(timed, seed=11),
+        "Compartments ensemble": epi.ensemble(flu, city, runs=4, seed=12),
+        "likelihood Fit": epi.fitting.fit_seir(cases, guess, population=1e4, method="likelihood"),
+    }
 
 
 def digest(table):
@@ -132,6 +163,10 @@ def digest(table):
 
 def content(thing):
     """What a user can get out of an object, in a form that JSON can hold."""
+    if isinstance(thing, epi.Contacts):
+        return [repr(thing), digest(thing.to_frame())]
+    if isinstance(thing, epi.Network) and thing.weighted:
+        return digest(nx.to_pandas_edgelist(thing.to_networkx()))
     if isinstance(thing, epi.Network):
         return digest(pd.Series([*thing.labels, *thing.to_networkx().edges]).astype(str))
     if isinstance(thing, epi.Outbreak):
