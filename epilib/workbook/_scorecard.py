@@ -63,11 +63,11 @@ def scored(
 
 
 def _verdict(value: float, reference: float, low: float, high: float) -> str:
+    too_wide = reference != 0 and high - low > 2 * _WIDEST * abs(reference) * (1 + 1e-9)
     # A value on a limit is within it, however the limit was rounded.
     low, high = low - 1e-9 * abs(reference - low), high + 1e-9 * abs(high - reference)
     if not low <= value <= high:
         return "differs"
-    too_wide = reference != 0 and high - low > 2 * _WIDEST * abs(reference) * (1 + 1e-8)
     return "cannot tell" if too_wide else "reproduced"
 
 
