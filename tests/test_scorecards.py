@@ -33,6 +33,7 @@ def book(tmp_path, monkeypatch):
         ("51", 100, 152, "cannot tell"),
         ("1 in log10", 999, 9, "cannot tell"),
         ("90 to 500", 95, 89, "cannot tell"),
+        ("90 to 500", 500, 89, "cannot tell"),
         ("110 to 90", 95, 89, "reproduced"),
         ("110 to 120", 115, 105, "reproduced"),
     ],
