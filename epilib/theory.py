@@ -14,6 +14,7 @@ from scipy import optimize, special, stats
 
 from . import _checks
 from ._compiled import Array
+from .models._base import how_many
 from .models._equations import frame, integrate
 from .networks._contacts import plain
 
@@ -136,7 +137,7 @@ def edge_based(network: Any, beta: float, gamma: float, initial: float, days: in
         first = _checks.whole("initial", initial, 0, n) / n
     else:
         fraction = _checks.probability("initial, as a fraction,", initial)
-        first = max(1, round(fraction * n)) / n if fraction else 0
+        first = how_many(fraction, n) / n
     if not first:
         return frame([(n, 0, 0)] * len(times), "SIR")
 
