@@ -13,7 +13,7 @@ from .. import _checks
 from .._compiled import Array
 from .._tree import tree_of
 from ._rules import draw_rules
-from ._style import COLORS, axes, ink, literal, palette, state_key
+from ._style import ARROW, COLORS, axes, ink, literal, palette, state_key
 
 if TYPE_CHECKING:  # these draw themselves with this package, so it cannot import them
     from ..models._compartments import Compartments
@@ -69,9 +69,7 @@ def compartments(
                 patchA=circles[start],
                 patchB=circles[end],
                 connectionstyle=f"arc3,rad={curve}",
-                arrowstyle="-|>",
-                mutation_scale=14,
-                color="0.25",
+                **ARROW,
             )
         )
         dx, dy = np.subtract(b, a)

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.patches import FancyArrowPatch, FancyBboxPatch
 
 from .._compiled import Array
-from ._style import axes, ink, literal, palette
+from ._style import ARROW, axes, ink, literal, palette
 
 _ROW = 1.3
 _BENDS = [0.2, 0.3, 0.4, 0.5, 0.6, 0.7]
@@ -37,7 +37,7 @@ def draw_rules(model: Any, ax: Axes | None) -> Axes:
             bend = 1.8
         else:
             bend, middle = _route(a, b, taken, two_way=(end, start) in moves)
-        arrow: dict[str, Any] = {"arrowstyle": "-|>", "mutation_scale": 14, "color": "0.25"}
+        arrow = dict(ARROW)
         if start != end:
             arrow |= {"patchA": boxes[start], "patchB": boxes[end]}
         arrow["connectionstyle"] = f"arc3,rad={bend}"

@@ -2,7 +2,7 @@
 
 import io
 import textwrap
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from types import MappingProxyType
 from typing import Any
 
@@ -39,6 +39,7 @@ NAMES = {
 _SPARE = [COLORS[state] for state in ("D_I", "D_E", "Q", "E", "S", "I", "R", "F")]
 _SPARE += ["#999933", "#882255", "#BBBBBB", "#117733", "#CC6677", "#EE7733"]
 DPI = 110
+ARROW: Mapping[str, Any] = {"arrowstyle": "-|>", "mutation_scale": 14, "color": "0.25"}
 
 
 def axes(ax: Axes | None) -> Axes:
