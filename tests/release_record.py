@@ -1,4 +1,4 @@
-"""What a release promises: its public names, its seeded results, and objects that users store.
+"""What a release promises: its public names, seeded results, starter, and objects that users store.
 
 Run this file with a release installed to record it in tests/releases/VERSION. Never record a
 version twice: test_releases.py holds today's code to what is there.
@@ -11,6 +11,7 @@ import importlib
 import inspect
 import json
 import pickle
+import shutil
 import warnings
 from pathlib import Path
 
@@ -190,6 +191,7 @@ if __name__ == "__main__":
     folder = RELEASES / epi.__version__
     folder.mkdir()
     (folder / "references.json").write_text(json.dumps(references()) + "\n")
+    shutil.copy(bundled("notebooks") / "student/cs575_starter.ipynb", folder)
     objects = stored_objects()
     (folder / "objects.pickle").write_bytes(pickle.dumps(objects))
     record = {

@@ -10,7 +10,6 @@ import pytest
 from helpers import ROOT, python
 from test_starter import STARTER, definitions
 
-from epilib.tutor._project import STEPS
 from epilib.workbook import _grading
 from epilib.workbook._cli import main
 
@@ -56,7 +55,7 @@ def test_a_right_solution_gets_full_marks(tmp_path, monkeypatch):
     done = python("-m", "epilib", "grade", tmp_path)
     assert done.returncode == 0 and "1/1" in done.stderr, done.stderr
     header, row = (tmp_path / "grades.csv").read_text(encoding="utf-8").splitlines()
-    assert header.split(",") == ["file", "score", *STEPS, "hints", "reason"]
+    assert header.startswith((ROOT / "tests/releases/1.1.0/grades.csv").read_text().strip())
     assert row == "right.ipynb,12," + "1," * 12 + ","
 
 

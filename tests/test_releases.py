@@ -2,7 +2,9 @@
 
 import json
 import pickle
+import pkgutil
 
+import pandas as pd
 import pytest
 import release_record
 from helpers import needs_pandas_3
@@ -11,7 +13,7 @@ from release_record import RELEASES, content
 import epilib as epi
 from epilib.workbook import Workbook
 
-pytestmark = pytest.mark.parametrize("folder", sorted(RELEASES.iterdir()), ids=lambda p: p.name)
+each_release = pytest.mark.parametrize("folder", sorted(RELEASES.iterdir()), ids=lambda p: p.name)
 
 
 def recorded(folder, part):
@@ -22,6 +24,7 @@ def by_position(arguments):
     return [name for name, kind, _ in arguments if kind.startswith("POSITIONAL")]
 
 
+@each_release
 def test_every_name_and_argument_remains(folder):
     today = release_record.public_names()
     for name, then in recorded(folder, "names").items():
@@ -36,12 +39,14 @@ def test_every_name_and_argument_remains(folder):
         assert all(default or kind.startswith("VAR") for _, kind, default in added), name
 
 
+@each_release
 def test_every_command_and_notebook_parameter_remains(folder):
     today = release_record.commands() | release_record.notebook_parameters()
     for name, then in (recorded(folder, "commands") | recorded(folder, "parameters")).items():
         assert set(then) <= set(today[name]), name
 
 
+@each_release
 def test_a_seed_gives_the_same_results(folder):
     today = {name: content(thing) for name, thing in release_record.stored_objects().items()}
     then = recorded(folder, "contents")
@@ -49,6 +54,7 @@ def test_a_seed_gives_the_same_results(folder):
 
 
 @needs_pandas_3
+@each_release
 def test_stored_objects_open_whole_and_can_be_stored_again(folder):
     for name, thing in pickle.loads((folder / "objects.pickle").read_bytes()).items():
         again = pickle.loads(pickle.dumps(thing))
@@ -58,6 +64,7 @@ def test_stored_objects_open_whole_and_can_be_stored_again(folder):
             assert thing.plot().lines
 
 
+@each_release
 def test_copies_of_its_notebooks_can_still_score(folder, tmp_path, monkeypatch):
     """The file says, for each quantity, whether the package gave its reference and tolerance."""
     monkeypatch.setenv("EPILIB_FIGURES", str(tmp_path))
@@ -71,3 +78,22 @@ def test_copies_of_its_notebooks_can_still_score(folder, tmp_path, monkeypatch):
         book.scorecard()
         header = (tmp_path / name / "scorecard.csv").read_text()
         assert header.startswith("item,quantity,basis,reference,ours,tolerance,verdict,note")
+
+
+def test_a_users_own_reference_table_still_scores(tmp_path, monkeypatch):
+    monkeypatch.setenv("EPILIB_FIGURES", str(tmp_path))
+    monkeypatch.setattr("seaborn.set_theme", lambda *_, **__: None)
+    path = RELEASES / "1.1.0" / "own.references.csv"
+    table = pd.read_csv(path)
+    book = Workbook("own", references=path)
+    for item, rows in table.set_index("quantity").groupby("item", sort=False):
+        room = dict.fromkeys(rows.index[rows["allow"].isna()], 1)
+        book.score(item, rows["reference"].to_dict(), tolerance=room)
+    book.scorecard()
+    card = pd.read_csv(tmp_path / "own" / "scorecard.csv")
+    assert len(card) == len(table) and "differs" not in set(card["verdict"])
+
+
+@pytest.mark.parametrize("name", ["epilib.workbook._cli:main", "epilib.workbook._facts:show"])
+def test_what_installed_scripts_and_reported_notebooks_import_remains(name):
+    assert callable(pkgutil.resolve_name(name))

@@ -15,6 +15,7 @@ from epilib.workbook._report import export
 from epilib.workbook._runner import NotebookError
 
 RELEASED = ROOT / "tests/releases/1.0.0/cs575_starter.ipynb"
+PINNED = sorted(ROOT.glob("tests/releases/*/cs575_starter.ipynb"))
 SVG = '<svg xmlns="http://www.w3.org/2000/svg" width="9" height="9"/>'
 
 
@@ -107,7 +108,7 @@ def test_answers_are_unfolded_and_printed_text_stays_text(tmp_path):
     assert page.select("details[open] math") and "<b>bold</b>" in page.text
 
 
-@pytest.mark.parametrize("path", [RELEASED, STARTER], ids=["released", "current"])
+@pytest.mark.parametrize("path", [*PINNED, STARTER], ids=lambda path: path.parent.name)
 def test_of_an_untouched_starter_only_headings_and_prompts_remain(tmp_path, path):
     cells = cells_of(path)
     prompts = re.findall(r"(?m)^\*([^*].*)\*$", "\n".join(cell.source for cell in cells))
