@@ -19,10 +19,9 @@ from llvmlite import ir
 from numba import uint64
 from numba.extending import intrinsic
 
-from . import _checks
+from ._support import checks
+from ._support.types import Array, Seed
 
-Array = np.ndarray
-Seed = int | np.random.Generator | None
 T = TypeVar("T")
 _njit: Any = numba.njit
 
@@ -30,7 +29,7 @@ _njit: Any = numba.njit
 _HERE = Path(__file__)
 _SHARED = ["_compiled.py", "models/_kernels/shared.py", "models/_kernels/calendar.py"]
 _HELPERS = zlib.crc32(b"".join((_HERE.parent / name).read_bytes() for name in _SHARED))
-_HELPERS = zlib.crc32(str(_checks.MAX_DAYS).encode(), _HELPERS)  # which they import
+_HELPERS = zlib.crc32(str(checks.MAX_DAYS).encode(), _HELPERS)  # which they import
 
 
 def compiled(function: Callable[..., Any]) -> Any:
@@ -77,7 +76,7 @@ def key_from(seed: Seed) -> int:
     """Turn a user's seed into a 63-bit key, without touching any global state."""
     if seed is None or isinstance(seed, np.random.Generator):
         return int(np.random.default_rng(seed).integers(2**63))
-    seed = _checks.whole("seed", seed)
+    seed = checks.whole("seed", seed)
     return seed if seed < 2**63 else key_from(np.random.default_rng(seed))
 
 

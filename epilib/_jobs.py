@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from . import _checks
-from ._compiled import Array, Seed
-from ._machine import cores, free_memory
 from ._parallel import run_tasks
 from ._runs import Runs, joined, summarise
+from ._support import checks
+from ._support.machine import cores, free_memory
+from ._support.types import Array, Seed
 from .models._base import Model, Runner, run_keys
 from .networks._contacts import untimed
 from .networks._network import Network
@@ -115,7 +115,7 @@ def count_workers(job: Job, workers: int | None, executor: Executor | None) -> i
     if workers is not None and executor is not None:
         raise ValueError(f"give workers or executor, not both; got workers={workers}")
     if workers is not None:
-        return _checks.whole("workers", workers, 1)
+        return checks.whole("workers", workers, 1)
     if executor is not None:
         return cores()
     # A quarter of what is free is kept for the results.
@@ -126,9 +126,9 @@ def run_job(
     job: Job, runs: int, seed: Seed, workers: int | None, executor: Executor | None
 ) -> list[Any]:
     """Return each task's result, by setting and then by run."""
-    runs, workers = _checks.whole("runs", runs, 1), count_workers(job, workers, executor)
+    runs, workers = checks.whole("runs", runs, 1), count_workers(job, workers, executor)
     total = runs * len(job.models)
-    _checks.fits_in_memory(f"an experiment of {total:,} runs", 200 * total)
+    checks.fits_in_memory(f"an experiment of {total:,} runs", 200 * total)
     keys = run_keys(seed, runs)
     wanted = 256 if executor is not None else _TASKS_A_WORKER * workers
     # Settings share their fresh networks, so one task takes them all if that leaves enough tasks.

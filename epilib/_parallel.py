@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from ._compiled import Array
+from ._support.types import Array
 
 # Called as job(task, stop). Once stop[0] is set its result is not wanted, and it should return.
 Job = Callable[[Any, Array], Any]

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ._compiled import Array
+from ._support.types import Array
 from .networks import Network
 
 INFECTIOUS = ("I", "Q", "D_I")

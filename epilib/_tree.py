@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from ._compiled import Array
+from ._support.types import Array
 
 if TYPE_CHECKING:  # the plots use this module, and results use the plots
     from .results import Outbreak

@@ -11,9 +11,10 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 
-from . import _checks, _downloads, networks
-from ._compiled import Array
-from ._files import bundled
+from . import networks
+from ._support import checks, downloads
+from ._support.disk import bundled
+from ._support.types import Array
 from .networks import Contacts, Network
 from .networks._contacts import from_spells
 
@@ -48,7 +49,7 @@ def available(name: str) -> bool:
     -------
     bool
     """
-    return _downloads.find(name) is not None
+    return downloads.find(name) is not None
 
 
 def contact_network(name: str | None = None) -> tuple[str, Network]:
@@ -72,8 +73,8 @@ def contact_network(name: str | None = None) -> tuple[str, Network]:
     ('primary school', <Network: 242 nodes, 1,938 edges>)
     """
     name = name or ("Dublin" if available("dublin") else "primary school")
-    _checks.one_of("name", name, ["Dublin", "primary school"])
-    path = _downloads.require("dublin") if name == "Dublin" else _DATA / "primary_school.csv"
+    checks.one_of("name", name, ["Dublin", "primary school"])
+    path = downloads.require("dublin") if name == "Dublin" else _DATA / "primary_school.csv"
     return name, networks.read(path)
 
 
@@ -148,7 +149,7 @@ def populations(country: str) -> pd.Series:
         People, by region.
     """
     table = pd.read_csv(_DATA / "populations.csv", index_col="region")
-    _checks.one_of("country", country, table["country"].unique())
+    checks.one_of("country", country, table["country"].unique())
     return table.loc[table["country"] == country, "population"]
 
 
@@ -173,7 +174,7 @@ def australia_cases() -> pd.DataFrame:
     pandas.DataFrame
         Cumulative cases: a row a date and a column a region.
     """
-    path = _downloads.find("world_cases")
+    path = downloads.find("world_cases")
     if path is None:
         return pd.read_csv(_DATA / "australia_cases.csv", index_col=0, parse_dates=["date"])
     world = pd.read_csv(path, index_col=0)
@@ -193,7 +194,7 @@ def us_cases() -> pd.DataFrame:
     pandas.DataFrame
         Cumulative ``cases`` and ``deaths``, by region and date, from each region's first case.
     """
-    table = pd.read_csv(_downloads.require("us_cases"), parse_dates=["date"])
+    table = pd.read_csv(downloads.require("us_cases"), parse_dates=["date"])
     table = table[table["state"].isin(populations("United States").index)]
     table = table.rename(columns={"state": "region"}).set_index(["region", "date"])
     return table[["cases", "deaths"]].sort_index()

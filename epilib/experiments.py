@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from . import _checks
-from ._compiled import Seed
 from ._jobs import Job, RiskJob, count_workers, run_job
 from ._parallel import run_tasks
 from ._runs import joined, summary_table
+from ._support import checks
+from ._support.types import Seed
 from .models._base import Model, run_keys
 from .results import Ensemble
 
@@ -156,7 +156,7 @@ def risk(
     if callable(network):
         raise TypeError("risk is by person, so it needs one network and not a function")
     job = RiskJob([model], network, summaries=False)
-    runs, workers = _checks.whole("runs", runs, 1), count_workers(job, workers, executor)
+    runs, workers = checks.whole("runs", runs, 1), count_workers(job, workers, executor)
     # The tasks do not depend on the workers, so neither does the rounding of their sums.
     tasks = np.array_split(run_keys(seed, runs), min(runs, 32))
     cases, days = sum(run_tasks(job, tasks, [len(keys) for keys in tasks], workers, executor))
@@ -198,11 +198,11 @@ def _settings(grid: Mapping[str, Iterable[Any]]) -> list[dict[str, Any]]:
 
 def _models(model: Any, settings: list[dict[str, Any]]) -> list[Model]:
     if isinstance(model, Model):
-        _checks.known("parameter", settings[0], [field.name for field in dataclasses.fields(model)])
+        checks.known("parameter", settings[0], [field.name for field in dataclasses.fields(model)])
         return [dataclasses.replace(model, **setting) for setting in settings]
     if not callable(model):
         raise TypeError(f"model must be a network model or a function giving one, got {model!r}")
     accepted = inspect.signature(model).parameters
     if not any(p.kind is p.VAR_KEYWORD for p in accepted.values()):
-        _checks.known("parameter", settings[0], accepted)
+        checks.known("parameter", settings[0], accepted)
     return [model(**setting) for setting in settings]

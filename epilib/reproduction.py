@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from . import _checks
-from ._compiled import Array
+from ._support import checks
+from ._support.types import Array
 from ._tree import tree_of
 from .networks._contacts import plain
 from .results import Outbreak
@@ -42,8 +42,8 @@ def reproduction_number(network: Any, beta: float, shape: float, scale: float) -
     >>> round(reproduction_number(nx.complete_graph(6), beta=0.1, shape=6.25, scale=2), 2)
     2.72
     """
-    beta = _checks.non_negative("beta", beta)
-    shape, scale = _checks.positive("shape", shape), _checks.positive("scale", scale)
+    beta = checks.non_negative("beta", beta)
+    shape, scale = checks.positive("shape", shape), checks.positive("scale", scale)
     degree = plain(network, "the formula").degrees().to_numpy()
     onward = (degree * (degree - 1)).sum() / max(int(degree.sum()), 1)
     return float(onward * gamma_transmissibility(beta, shape, scale))
@@ -82,7 +82,7 @@ def secondary_cases(
     >>> secondary_cases(run)["r"].tolist()
     [4.0, 0.0]
     """
-    _checks.one_of("by", by, ["generation", "day"])
+    checks.one_of("by", by, ["generation", "day"])
     trees = []
     for outbreak in outbreaks if isinstance(outbreaks, Iterable) else [outbreaks]:
         if not isinstance(outbreak, Outbreak):

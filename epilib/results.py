@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from . import _checks
-from ._compiled import Array
 from ._runs import USUAL_ROLES, Log, Record, Roles, Runs, read_history, summarise, summary_table
+from ._support import checks
+from ._support.types import Array
 from .networks import Network
 
 if TYPE_CHECKING:
@@ -102,7 +102,7 @@ class Outbreak:
             The state, by node label.
         """
         cut_short = self.counts.filter(self._roles.moving).iloc[-1].any()
-        day = _checks.number("day", day, 0, len(self.counts) - 1 if cut_short else math.inf)
+        day = checks.number("day", day, 0, len(self.counts) - 1 if cut_short else math.inf)
         log = self._log
         seen = np.searchsorted(log.time, day, side="right")
         latest = np.full(self.network.number_of_nodes(), -1)
@@ -235,7 +235,7 @@ class Ensemble:
         from .plots._curves import draw_states
 
         last = self._runs.lengths.max() - 1
-        days = last if days is None else _checks.whole("days", days, 1, _checks.MAX_DAYS)
+        days = last if days is None else checks.whole("days", days, 1, checks.MAX_DAYS)
         rows = self._rows(days)
         ends = self._runs.counts[np.cumsum(self._runs.lengths) - 1]
         if ends[:, np.isin(self._states, self._roles.moving)].any():

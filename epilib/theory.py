@@ -12,8 +12,8 @@ import numpy as np
 import pandas as pd
 from scipy import optimize, special, stats
 
-from . import _checks
-from ._compiled import Array
+from ._support import checks
+from ._support.types import Array
 from .models._base import how_many
 from .models._equations import frame, integrate
 from .networks._contacts import plain
@@ -83,7 +83,7 @@ def final_size(network: Any, transmissibility: float) -> float:
     float
         It is 0 at and below the `threshold`.
     """
-    chance = _checks.probability("transmissibility", transmissibility)
+    chance = checks.probability("transmissibility", transmissibility)
     return _linked_to_epidemic(_degrees(network), np.array([chance]), np.ones(1))
 
 
@@ -130,13 +130,13 @@ def edge_based(network: Any, beta: float, gamma: float, initial: float, days: in
         The expected number of people in S, I and R, with a row a day from day 0.
     """
     degrees = _degrees(network)
-    beta, gamma = _checks.non_negative("beta", beta), _checks.non_negative("gamma", gamma)
-    times = np.arange(_checks.whole("days", days, 0, _checks.MAX_DAYS) + 1.0)
+    beta, gamma = checks.non_negative("beta", beta), checks.non_negative("gamma", gamma)
+    times = np.arange(checks.whole("days", days, 0, checks.MAX_DAYS) + 1.0)
     n = int(degrees.people.sum())
     if isinstance(initial, Integral):
-        first = _checks.whole("initial", initial, 0, n) / n
+        first = checks.whole("initial", initial, 0, n) / n
     else:
-        fraction = _checks.probability("initial, as a fraction,", initial)
+        fraction = checks.probability("initial, as a fraction,", initial)
         first = how_many(fraction, n) / n
     if not first:
         return frame([(n, 0, 0)] * len(times), "SIR")
@@ -189,7 +189,7 @@ def _degrees(network: Any) -> _Degrees:
 
 def _by_period(beta: float, days: Any) -> tuple[Array, Array]:
     """Return the transmissibility at some infectious periods, and the share of cases with each."""
-    beta = _checks.non_negative("beta", beta)
+    beta = checks.non_negative("beta", beta)
     if isinstance(days, stats.rv_continuous | stats.rv_discrete) or hasattr(days, "dist"):
         if not isinstance(getattr(days, "dist", None), stats.rv_continuous):
             raise TypeError(
@@ -207,7 +207,7 @@ def _by_period(beta: float, days: Any) -> tuple[Array, Array]:
         quantiles = special.expit(np.pi * np.sinh(steps))
         periods, shares = days.ppf(quantiles), quantiles * (1 - quantiles) * np.cosh(steps)
     else:
-        periods, shares = np.array([_checks.non_negative("days", days)]), np.ones(1)
+        periods, shares = np.array([checks.non_negative("days", days)]), np.ones(1)
     return -np.expm1(-beta * periods), shares / shares.sum()
 
 

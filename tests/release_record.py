@@ -22,7 +22,7 @@ import papermill
 from scipy import stats
 
 import epilib as epi
-from epilib._files import bundled
+from epilib._support.disk import bundled
 from epilib.workbook._cli import _parser
 
 RELEASES = Path(__file__).parent / "releases"

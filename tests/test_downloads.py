@@ -5,7 +5,8 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 import pytest
 from savings import zipped
 
-from epilib import _downloads, datasets
+from epilib import datasets
+from epilib._support import downloads
 from epilib.workbook._cli import main
 
 CONTENT = b"1 2\n"
@@ -39,7 +40,7 @@ class Handler(BaseHTTPRequestHandler):
 def serve(no_downloads, monkeypatch):
     """Replace every source with one page of a loopback server."""
     monkeypatch.setenv("NO_PROXY", "127.0.0.1")
-    monkeypatch.setattr(_downloads, "_PAUSES", (0, 0))
+    monkeypatch.setattr(downloads, "_PAUSES", (0, 0))
     ASKED.clear()
     server = HTTPServer(("127.0.0.1", 0), Handler)
     threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
@@ -54,7 +55,7 @@ def serve(no_downloads, monkeypatch):
             hashlib.sha256(CONTENT).hexdigest(),
         )
         monkeypatch.setattr(
-            _downloads, "SOURCES", {"dublin": _downloads.Source("file.txt", url, digest, "x")}
+            downloads, "SOURCES", {"dublin": downloads.Source("file.txt", url, digest, "x")}
         )
         return stop
 

@@ -5,8 +5,9 @@ from concurrent.futures import Executor, Future
 import pytest
 
 import epilib as epi
-from epilib import _compiled, _jobs, _machine
-from epilib._files import write_whole
+from epilib import _compiled, _jobs
+from epilib._support import machine
+from epilib._support.disk import write_whole
 
 GB = 10**9
 
@@ -16,8 +17,8 @@ def container(tmp_path, monkeypatch):
     """Pretend to be on a large host, in the control groups that some files describe."""
     monkeypatch.setattr("os.sched_getaffinity", lambda _: range(32), raising=False)
     monkeypatch.setattr("psutil.virtual_memory", lambda: type("Memory", (), {"available": 99 * GB}))
-    monkeypatch.setattr(_machine, "_GROUPS", tmp_path)
-    monkeypatch.setattr(_machine, "_MEMBERSHIPS", tmp_path / "self")
+    monkeypatch.setattr(machine, "_GROUPS", tmp_path)
+    monkeypatch.setattr(machine, "_MEMBERSHIPS", tmp_path / "self")
 
     def describe(files):
         for name, text in files.items():
@@ -27,9 +28,9 @@ def container(tmp_path, monkeypatch):
 
 
 def test_without_limits_the_host_decides(container):
-    assert (_machine.cores(), _machine.free_memory()) == (32, 99 * GB)
+    assert (machine.cores(), machine.free_memory()) == (32, 99 * GB)
     container({"self": "0::/", "cpu.max": "max 100000", "memory.max": "max", "memory.current": 5})
-    assert (_machine.cores(), _machine.free_memory()) == (32, 99 * GB)
+    assert (machine.cores(), machine.free_memory()) == (32, 99 * GB)
 
 
 def test_the_tightest_group_above_the_process_decides(container):
@@ -38,7 +39,7 @@ def test_the_tightest_group_above_the_process_decides(container):
     )
     container({"hub/me/memory.max": 2 * GB, "hub/me/memory.current": GB})
     container({"hub/me/memory.stat": f"anon 5\ninactive_file {GB // 2}"})
-    assert (_machine.cores(), _machine.free_memory()) == (3, 1.5 * GB)
+    assert (machine.cores(), machine.free_memory()) == (3, 1.5 * GB)
     with pytest.raises(ValueError, match=r"1\.5 GB is free"):
         epi.networks.barabasi_albert(10**8, 2)
 
@@ -47,7 +48,7 @@ def test_the_older_layout_where_only_the_containers_own_group_is_mounted(contain
     container({"self": "4:cpu,cpuacct:/docker/a\n3:memory:/docker/a"})
     container({"cpu/cpu.cfs_quota_us": 50_000, "cpu/cpu.cfs_period_us": 100_000})
     container({"memory/memory.limit_in_bytes": 2 * GB, "memory/memory.usage_in_bytes": GB})
-    assert (_machine.cores(), _machine.free_memory()) == (1, GB)
+    assert (machine.cores(), machine.free_memory()) == (1, GB)
 
 
 def test_fewer_threads_are_used_when_memory_is_short(container):

@@ -9,7 +9,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from savings import ANY_CSV, workbook
 
-from epilib import _downloads, datasets
+from epilib import datasets
+from epilib._support import downloads
 from epilib.fitting import read_cases
 
 LONG = """date,state,fips,cases,deaths
@@ -171,10 +172,10 @@ def test_a_bad_file_is_refused_with_its_name_and_line(read, text, options, words
 @needs("us_cases")
 @needs("world_cases")
 def test_the_real_files():
-    ohio = read_cases(_downloads.require("us_cases"), region="Ohio")
+    ohio = read_cases(downloads.require("us_cases"), region="Ohio")
     np.testing.assert_array_equal(ohio, datasets.us_cases().loc["Ohio"])
     with pytest.warns(UserWarning, match="falls"):
-        wales = read_cases(_downloads.require("world_cases"), region="New South Wales")
+        wales = read_cases(downloads.require("world_cases"), region="New South Wales")
     assert wales["cases"].tolist() == datasets.australia_cases()["New South Wales"].tolist()
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 from savings import ANY_CSV
 
-from epilib._files import write_whole
+from epilib._support.disk import write_whole
 from epilib.workbook import Workbook
 
 HEADER = "item,quantity,reference,allow"

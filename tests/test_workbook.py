@@ -14,8 +14,8 @@ from distributed import LocalCluster
 from helpers import ROOT, python
 from nbformat.v4 import new_code_cell, new_notebook
 
-from epilib._files import write_csv, write_whole
-from epilib._machine import cores
+from epilib._support.disk import write_csv, write_whole
+from epilib._support.machine import cores
 from epilib.workbook import _parameters
 from epilib.workbook._publishing import INCOMPLETE, publish
 

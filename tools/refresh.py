@@ -11,8 +11,8 @@ import nbformat
 import reproduction_report
 from nbformat import NotebookNode
 
-from epilib import _downloads
-from epilib._files import write_whole
+from epilib._support import downloads
+from epilib._support.disk import write_whole
 from epilib.workbook import _batch, _runner
 
 
@@ -42,8 +42,8 @@ def stripped(notebook: NotebookNode) -> NotebookNode:
 
 def main(numbers: list[str]) -> None:
     """Run the notebooks and store what they give."""
-    for name in _downloads.SOURCES:
-        _downloads.require(name)
+    for name in downloads.SOURCES:
+        downloads.require(name)
     for path in _batch.select(numbers):
         _batch.run([path], [])
         executed = stripped(_runner.load(Path("build", path.name)))

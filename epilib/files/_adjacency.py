@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._compiled import Array
+from .._support.types import Array
 from ._cells import FAILED_CELL, FLAGS, NUMBER, Cell, Kind, is_blank, kind
 from ._edges import DIRECTED, Edges, as_labels, match_axes, one_label_each
 from ._node_columns import named_pairs

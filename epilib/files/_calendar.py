@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import pandas as pd
 
-from .. import _checks
+from .._support import checks
 from . import _cells
 from ._cells import WEEK, Cell, readings
 from ._problems import FileProblem
@@ -68,8 +68,8 @@ def every_day(days: pd.Index) -> pd.Index:
     first, last = days.min(), days.max()
     if not isinstance(days, pd.DatetimeIndex):
         return pd.RangeIndex(first, last + 1, name="day")
-    if (last - first).days > _checks.MAX_DAYS:
-        raise FileProblem(f"its dates span more than {_checks.MAX_DAYS:,} days: {first} to {last}")
+    if (last - first).days > checks.MAX_DAYS:
+        raise FileProblem(f"its dates span more than {checks.MAX_DAYS:,} days: {first} to {last}")
     return pd.date_range(first, last, name="date")
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from .. import _checks
+from .._support import checks
 from . import _calendar, _case_columns, _case_layouts
 from ._case_layouts import Counts, Request
 from ._loading import Source
@@ -20,7 +20,7 @@ _FOOTNOTE = re.compile(r"\*|(sources?|notes?)\b|[^\W\d].*:", re.I)
 
 def parse(source: Source, notes: list[str], **options: Any) -> pd.DataFrame:
     """Return a row a day, and a column for each measure."""
-    _checks.fits_in_memory("reading it", 30 * len(source.text))
+    checks.fits_in_memory("reading it", 30 * len(source.text))
     table = find_table(source.text, _case_columns.is_header, notes)
     request = Request(source.name, table, _all_cells(table, notes), **options)
     return read_or_ask(lambda notes, **changes: _series(replace(request, **changes), notes), notes)

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from .._compiled import Array
+from .._support.types import Array
 from . import _node_columns, _ties
 from ._cells import Kind, kind
 from ._edge_rows import Rows

@@ -9,8 +9,8 @@ from decimal import Decimal
 import numpy as np
 import pandas as pd
 
-from .. import _checks
-from .._compiled import Array
+from .._support import checks
+from .._support.types import Array
 from ._cells import simplified
 from ._problems import FileProblem, listed
 
@@ -26,7 +26,7 @@ _NOBODY = {"NA", "NaN", "nan", "NULL", "null", "None", "<NA>", "N/A"}
 def check_declared(nodes: int, edges: int, line: int) -> None:
     """Refuse a size that a file declares, before any memory is taken for it."""
     try:
-        _checks.network_size(nodes, edges)
+        checks.network_size(nodes, edges)
     except ValueError as error:
         raise FileProblem(str(error), line) from None
 

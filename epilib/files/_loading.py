@@ -13,7 +13,7 @@ import zlib
 from pathlib import Path, PurePosixPath
 from typing import IO, Any, NamedTuple
 
-from .. import _checks
+from .._support import checks
 from . import _sheets
 from ._problems import FileProblem
 
@@ -103,7 +103,7 @@ def _check_size(size: int, packed: int) -> None:
             f"it unpacks to over {MAX_EXPANSION} times its size, which is the limit; "
             "if you trust it, unpack it yourself"
         )
-    _checks.fits_in_memory("reading it", 5 * size)
+    checks.fits_in_memory("reading it", 5 * size)
 
 
 def _drain(stream: IO[bytes] | Any, packed: int) -> bytes:

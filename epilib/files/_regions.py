@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from .. import _checks
+from .._support import checks
 from ._case_columns import PLACE, measure
 from ._cells import folded, is_blank, simplified, words
 from ._problems import Choice, FileProblem, Question, listed
@@ -60,7 +60,7 @@ def names_in(region: Region) -> list[str]:
 def select(names: pd.DataFrame, region: Region) -> pd.DataFrame:
     """Keep the rows that carry every one of the region's names."""
     if isinstance(region, Mapping):
-        _checks.known("column of names", region, names.columns)
+        checks.known("column of names", region, names.columns)
         for heading, given in region.items():
             several = given if isinstance(given, list | tuple) else [given]
             each = [_matches(names[[heading]], str(name)) for name in several]
@@ -86,7 +86,7 @@ def _matches(names: pd.DataFrame, name: str) -> pd.DataFrame:
     spelt = [", ".join(filter(None, row)) == name for row in names.to_numpy().tolist()]
     if not any(spelt):
         try:
-            _checks.known("region", [name], sorted(distinct - {""}))
+            checks.known("region", [name], sorted(distinct - {""}))
         except ValueError as error:
             raise FileProblem(f"{error!s:.400}") from None
     return pd.DataFrame(dict.fromkeys(names, spelt), names.index)

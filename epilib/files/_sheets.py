@@ -17,7 +17,7 @@ from typing import Any
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
-from .. import _checks
+from .._support import checks
 from ._problems import FileProblem
 
 _MAX_CELLS = 50_000_000
@@ -62,7 +62,7 @@ def as_text(content: bytes, sheet: str | None, notes: list[str]) -> str:
     try:
         workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
         if sheet is not None:
-            _checks.known("sheet", [sheet], workbook.sheet_names)
+            checks.known("sheet", [sheet], workbook.sheet_names)
         names = workbook.sheet_names if sheet is None else [sheet]
         sheets = {name: workbook.get_sheet_by_name(name) for name in names}
     except CalamineError as error:

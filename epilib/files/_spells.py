@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from .._compiled import Array
+from .._support.types import Array
 from . import _node_columns
 from ._cells import Cell, Kind, amounts, dates, simplified, words
 from ._edge_rows import Rows

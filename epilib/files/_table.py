@@ -10,7 +10,7 @@ from itertools import chain, groupby, islice
 from statistics import mode
 from typing import NamedTuple
 
-from .. import _checks
+from .._support import checks
 from ._cells import FAILED_CELL, Kind, column_kind, kind, simplified
 from ._problems import FileProblem
 
@@ -150,7 +150,7 @@ class Table:
         if name in self.names:
             return self.names.index(name)
         if simplified(name) not in self.keys:
-            _checks.known("column", [name], self.names)
+            checks.known("column", [name], self.names)
         return self.keys.index(simplified(name))
 
     def locate(self, column: int | str) -> int:

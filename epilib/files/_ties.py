@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from .._compiled import Array
+from .._support.types import Array
 from ._cells import Kind, words
 from ._node_columns import Pair, as_argument, is_tie, is_time
 from ._problems import Choice, Question, counted

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from .._compiled import Array
+from .._support.types import Array
 from ._cells import Cell, amounts
 from ._problems import FileProblem
 from ._table import Table

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
-from .. import _checks
+from .._support import checks
 from ..files import _cases, _loading
 from ..files._calendar import CALENDARS
 from ..files._case_columns import MEASURES
@@ -74,13 +74,13 @@ def read_cases(
     ValueError
         If the file is malformed, truncated, ambiguous or too large. It names the file and line.
     """
-    _checks.known("key in columns", columns or {}, ["date", *MEASURES])
-    _checks.one_of("cumulative", cumulative, [None, True, False])
-    _checks.one_of("dayfirst", dayfirst, [None, True, False])
-    _checks.one_of("decimal", decimal, [None, ".", ","])
-    _checks.one_of("measure", measure, [None, *MEASURES])
-    _checks.one_of("weeks", weeks, [None, *CALENDARS])
-    _checks.one_of("line_list", line_list, [None, True, False])
+    checks.known("key in columns", columns or {}, ["date", *MEASURES])
+    checks.one_of("cumulative", cumulative, [None, True, False])
+    checks.one_of("dayfirst", dayfirst, [None, True, False])
+    checks.one_of("decimal", decimal, [None, ".", ","])
+    checks.one_of("measure", measure, [None, *MEASURES])
+    checks.one_of("weeks", weeks, [None, *CALENDARS])
+    checks.one_of("line_list", line_list, [None, True, False])
     with reporting(path) as notes:
         return _cases.parse(
             _loading.load(path, encoding, notes, sheet),

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from .._compiled import Array
+from .._support.types import Array
 from ..models._peirlinck import SEIR, accurate_path
 
 PERIODS = ("latent_period", "contact_period", "infectious_period")

@@ -5,7 +5,7 @@ from itertools import combinations
 
 import pandas as pd
 
-from .._compiled import Array
+from .._support.types import Array
 from ._curve import model_of
 from ._uncertainty import Uncertainty
 

@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from .. import _checks
-from .._compiled import Seed, key_from
+from .._compiled import key_from
+from .._support import checks
+from .._support.types import Seed
 from ..models._peirlinck import SEIR
 from ._curve import BOUNDS, PERIODS, STATES_IN, Curve, model_of
 from ._uncertainty import Uncertainty
@@ -97,7 +98,7 @@ class Fit:
         pandas.DataFrame
             ``low`` and ``high`` in each parameter's own unit, kept within its bounds.
         """
-        level, uncertainty = _checks.level(level), self._uncertainty()
+        level, uncertainty = checks.level(level), self._uncertainty()
         curve, bounds = uncertainty.curve, BOUNDS | dict(self._bounds or {})
         margins = uncertainty.margin(np.eye(len(curve.free)), level).clip(0, 50)
         low, high = curve.values_at(curve.x - margins), curve.values_at(curve.x + margins)
@@ -130,7 +131,7 @@ class Fit:
         pandas.DataFrame
             ``median``, ``low`` and ``high``, in new cases a day, by the data's dates or days.
         """
-        days, level = _checks.whole("days", days, 1, 1000), _checks.level(level)
+        days, level = checks.whole("days", days, 1, 1000), checks.level(level)
         uncertainty, last = self._uncertainty(), self.observed.last_valid_index()
         path, slopes = uncertainty.curve.with_slopes(ahead=days)
         ahead = slice(last, last + days + 1)

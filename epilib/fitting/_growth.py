@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import special
 
-from .. import _checks
+from .._support import checks
 from ._totals import FEW_CASES, are_counts, as_reported, periods, running_totals, scatter
 
 
@@ -39,7 +39,7 @@ def turning_point(cases: Any, window: int = 7) -> Any:
     >>> int(turning_point([1, 2, 5, 12, 30, 38, 41, 42, 42], window=3))
     4
     """
-    window = _checks.whole("window", window, 1)
+    window = checks.whole("window", window, 1)
     new = running_totals(cases)["cases"].diff().rolling(window, center=True).mean().dropna()
     if new.empty or new.iloc[-1] >= new.max():
         raise ValueError(f"new cases must have passed their peak, got none in {len(new)} windows")
@@ -114,9 +114,9 @@ def windowed_r(cases: Any, *, q: float = 1 / 7, r: float = 1 / 14, window: int =
     >>> float(windowed_r(range(0, 300, 10)).dropna().iloc[0].round(6))
     1.0
     """
-    q = _checks.positive("q", _checks.probability("q", q))
-    r = _checks.positive("r", _checks.probability("r", r))
-    window = _checks.whole("window", window, 1)
+    q = checks.positive("q", checks.probability("q", q))
+    r = checks.positive("r", checks.probability("r", r))
+    window = checks.whole("window", window, 1)
     new = running_totals(cases)["cases"].diff(window).replace(0, np.nan)
     growth = (new.shift(-window) / new) ** (1 / window) - 1
     estimates = ((growth + q).clip(0) * (growth + r).clip(0) / (q * r)).rename("R")

@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import least_squares
 
-from .. import _checks
-from .._compiled import Array
+from .._support import checks
+from .._support.types import Array
 from ..models._peirlinck import SEIR
 from . import _doubts
 from ._curve import BOUNDS, EXACT, STATES_IN, Curve, model_of
@@ -80,12 +80,12 @@ def fit_seir(
     model = _COVID if model is None else model
     if not isinstance(model, SEIR):
         raise TypeError(f"model must be an epilib.SEIR, got {model!r}")
-    _checks.one_of("method", method, ["least_squares", "likelihood"])
+    checks.one_of("method", method, ["least_squares", "likelihood"])
     values = dataclasses.asdict(model)
-    values["rho"] = _checks.non_negative("rho", rho)
-    values["population"] = _checks.positive("population", population)
+    values["rho"] = checks.non_negative("rho", rho)
+    values["population"] = checks.positive("population", population)
     free = list(dict.fromkeys([free] if isinstance(free, str) else free))
-    _checks.known("parameter", free, BOUNDS)
+    checks.known("parameter", free, BOUNDS)
     table = daily_table(observed)
     dated = fitted_columns(table)
     targets = dated.reset_index(drop=True).rename_axis("day")
@@ -138,7 +138,7 @@ def _check_counts(targets: pd.DataFrame, free: list[str], population: float) -> 
 
 def _limits(curve: Curve, bounds: Mapping[str, tuple[float, float]]) -> Array:
     """Return the lowest and the highest point to try."""
-    _checks.known("free parameter in bounds", bounds, curve.free)
+    checks.known("free parameter in bounds", bounds, curve.free)
     for name, pair in bounds.items():
         if np.shape(pair) != (2,) or not 0 <= pair[0] < pair[1]:
             raise ValueError(f"bounds[{name!r}] must be (low, high), 0 ≤ low < high; got {pair!r}")

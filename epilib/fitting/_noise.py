@@ -12,7 +12,7 @@ from scipy.linalg import orth
 from scipy.optimize import minimize_scalar
 from scipy.special import betainc, gammaln, xlogy
 
-from .._compiled import Array
+from .._support.types import Array
 from ._curve import STATES_IN
 from ._totals import never_falling
 

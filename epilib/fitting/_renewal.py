@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from .. import _checks
+from .._support import checks
 from ._totals import FEW_CASES, as_reported, periods, scatter, trailing_sum
 
 _PRIOR_SHAPE, _PRIOR_RATE = 1, 0.2  # EpiEstim's gamma prior on R: mean 5, sd 5
@@ -67,9 +67,9 @@ def estimate_r(
     day
     29   1.0  0.93  1.08      False  False
     """
-    window = _checks.whole("window", window, 1)
-    level = _checks.level(level)
-    _checks.one_of("noise", noise, ["negative_binomial", "poisson"])
+    window = checks.whole("window", window, 1)
+    level = checks.level(level)
+    checks.one_of("noise", noise, ["negative_binomial", "poisson"])
     notes: list[str] = []
     chances = _chances(serial_interval, notes)
     reports = _reports(as_reported(cases)["cases"], window, notes)

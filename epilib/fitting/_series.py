@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .. import _checks
+from .._support import checks
 
 
 def daily_table(observed: Any) -> pd.DataFrame:
@@ -33,9 +33,7 @@ def daily_table(observed: Any) -> pd.DataFrame:
             f"the counts must be indexed by distinct dates or whole days, got {index[:3].tolist()}"
         )
     span = index.max() - index.min()
-    _checks.whole(
-        "the days that the counts span", span.days if dated else span, 0, _checks.MAX_DAYS
-    )
+    checks.whole("the days that the counts span", span.days if dated else span, 0, checks.MAX_DAYS)
     if len(bad := table.to_numpy()[((table < 0) | np.isinf(table)).to_numpy()]):
         raise ValueError(f"the counts must be finite and not negative, got {bad[0]}")
     first, last = index.min(), index.max()

@@ -10,8 +10,9 @@ import numpy as np
 import pandas as pd
 from scipy.special import kl_div
 
-from .. import _checks
-from .._compiled import Array, Seed, key_from
+from .._compiled import key_from
+from .._support import checks
+from .._support.types import Array, Seed
 from ..experiments import ensemble
 from ..models._changes import Change
 from ..models._small import SwitchingSEIR
@@ -90,7 +91,7 @@ def fit_switching(
     -------
     SwitchingFit
     """
-    _checks.known("key in grid", grid or {}, _GRID)
+    checks.known("key in grid", grid or {}, _GRID)
     axes = {name: sorted(values) for name, values in {**_GRID, **(grid or {})}.items()}
     if not all(axes.values()):
         raise ValueError(f"grid must give each parameter a value or more, got {grid!r}")

@@ -7,7 +7,7 @@ movements gives their covariance: the "sandwich" estimate, which holds for eithe
 import numpy as np
 from scipy import stats
 
-from .._compiled import Array
+from .._support.types import Array
 from ._curve import STATES_IN, Curve
 from ._noise import (
     TINY,

@@ -10,9 +10,10 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from .. import _checks
-from .._compiled import Array, Seed, interruptible, key_from
+from .._compiled import interruptible, key_from
 from .._runs import USUAL_ROLES, Record, Roles, Runs, joined
+from .._support import checks
+from .._support.types import Array, Seed
 from ..networks._contacts import plain, untimed
 from ..networks._network import Network, positions
 from ..results import Outbreak
@@ -35,7 +36,7 @@ def run_keys(seed: Seed, runs: int) -> Array:
 def too_long() -> ValueError:
     """Return the error for an outbreak with more days than can be given a row."""
     return ValueError(
-        f"an outbreak must end within {_checks.MAX_DAYS:,} days, and this one did not; "
+        f"an outbreak must end within {checks.MAX_DAYS:,} days, and this one did not; "
         "check the parameters of the exposed and infectious periods"
     )
 
@@ -50,7 +51,7 @@ class Model:
 
     def __new__(cls, *args: Any, **parameters: Any) -> Self:
         try:
-            _checks.known("parameter", parameters, [field.name for field in fields(cls)])
+            checks.known("parameter", parameters, [field.name for field in fields(cls)])
         except ValueError as error:  # Python's own error would not list the valid names
             raise TypeError(error) from None
         return super().__new__(cls)
@@ -177,9 +178,9 @@ def check_start(name: str, value: Any) -> Start:
     if value is None:
         return None
     if isinstance(value, Integral):
-        return _checks.whole(name, value)
+        return checks.whole(name, value)
     if isinstance(value, Real):
-        return _checks.probability(f"{name}, as a fraction,", value)
+        return checks.probability(f"{name}, as a fraction,", value)
     if isinstance(value, str | bytes) or not isinstance(value, Iterable):
         raise TypeError(f"{name} must be a count, a fraction or a list of nodes, got {value!r}")
     labels = tuple(value.tolist() if isinstance(value, np.ndarray) else value)

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from .. import _checks
+from .._support import checks
 from ..networks._contacts import as_contacts, plain
 from ._kernels.shared import BY_CASES, BY_DAY, BY_FEW_INFECTIOUS, BY_INFECTIOUS, NO_CHANGE
 
@@ -70,7 +70,7 @@ class Change:
         [(trigger, level)] = given.items()
         values |= {name: as_contacts(values[name]) for name in _NETWORKS if name in values}
         object.__setattr__(self, "_trigger", trigger)
-        object.__setattr__(self, "_level", _checks.non_negative(trigger, level))
+        object.__setattr__(self, "_level", checks.non_negative(trigger, level))
         object.__setattr__(self, "_values", tuple(values.items()))
 
     def __repr__(self) -> str:
@@ -117,7 +117,7 @@ def phases(model: Any, changeable: Iterable[str]) -> list[Phase]:
         trigger, level = ending(change)
         result.append(Phase(model, networks, trigger, level))
         values = new_values(change)
-        _checks.known("parameter in a Change", values, changeable)
+        checks.known("parameter in a Change", values, changeable)
         networks = {name: plain(values.pop(name)) for name in _NETWORKS if name in values}
         model = dataclasses.replace(model, changes=(), **values)
     return [*result, Phase(model, networks, NO_CHANGE, 0.0)]

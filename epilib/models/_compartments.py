@@ -8,9 +8,9 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from .. import _checks
-from .._compiled import Array
 from .._runs import Log, Record, Roles, Runs
+from .._support import checks
+from .._support.types import Array
 from ..networks._contacts import Contacts, as_contacts, timed_rows, untimed
 from ..networks._network import Network, aligned, positions, rows_of
 from . import _rule_sets
@@ -71,7 +71,7 @@ class Compartments(Model):
         checked = {
             "rules": _rule_sets.check_rules(self.rules),
             "initial": _check_initial(self.initial),
-            "days": _checks.whole("days", self.days, 0, _checks.MAX_DAYS),
+            "days": checks.whole("days", self.days, 0, checks.MAX_DAYS),
             "susceptibility": _check_factors("susceptibility", self.susceptibility),
             "infectivity": _check_factors("infectivity", self.infectivity),
             "changes": check_changes("changes", self.changes),
@@ -79,7 +79,7 @@ class Compartments(Model):
         for name, value in checked.items():
             object.__setattr__(self, name, value)
         for values in map(new_values, self.changes):
-            _checks.known("parameter in a Change", values, ["network", "contact"])
+            checks.known("parameter in a Change", values, ["network", "contact"])
             rate("contact", values.get("contact", 1))
         _rule_sets.states_of(self.rules, self.initial)
 
@@ -183,7 +183,7 @@ class Compartments(Model):
         def run(keys: Array, stop: Array, record: bool) -> tuple[Runs, Record | None]:
             days, states = self.days + 1, len(self.states)
             shape = len(keys), days, states
-            _checks.fits_in_memory(f"{len(keys):,} runs", 70 * n + 4 * np.prod(shape, dtype=float))
+            checks.fits_in_memory(f"{len(keys):,} runs", 70 * n + 4 * np.prod(shape, dtype=float))
             counts, totals = np.empty(shape, np.int32), np.zeros(len(keys), kernel.TOTALS)
             first_change = np.full(len(keys), np.nan)
             work = workspace(n, len(self.states), self.days)
@@ -202,7 +202,7 @@ class Compartments(Model):
                         first_change[its_run] = progress["now"]
                     step += 1
                 elif record and progress["logged"] == len(log):
-                    _checks.fits_in_memory("the run's list of events", 3 * log.nbytes)
+                    checks.fits_in_memory("the run's list of events", 3 * log.nbytes)
                     log = np.concatenate([log, np.empty_like(log)])
             measures = {name: totals[name] for name in kernel.TOTALS.names or ()}
             measures["first_change"] = first_change

@@ -7,14 +7,14 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from .. import _checks
-from .._compiled import Array
 from .._runs import Record, Runs, log_from_times
+from .._support import checks
+from .._support.types import Array
 from ..networks._network import Network, rows_of
 from ._base import NetworkModel, Runner, too_long
 from ._kernels import cs575
 
-_LOG_DAYS = round(math.log(_checks.MAX_DAYS), 1)
+_LOG_DAYS = round(math.log(checks.MAX_DAYS), 1)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -60,12 +60,12 @@ class AgentSEIR(NetworkModel):
     _STATES = ("S", "E", "I", "R")
     _DEFAULT_START = (0.05, 0.05)
     _RULES: ClassVar = {
-        "mu_exposed": partial(_checks.number, low=-_LOG_DAYS, high=_LOG_DAYS),
-        "sigma_exposed": _checks.non_negative,
-        "mu_infectious": partial(_checks.number, low=-_LOG_DAYS, high=_LOG_DAYS),
-        "sigma_infectious": _checks.non_negative,
-        "p1c": _checks.probability,
-        "beta": _checks.number,
+        "mu_exposed": partial(checks.number, low=-_LOG_DAYS, high=_LOG_DAYS),
+        "sigma_exposed": checks.non_negative,
+        "mu_infectious": partial(checks.number, low=-_LOG_DAYS, high=_LOG_DAYS),
+        "sigma_infectious": checks.non_negative,
+        "p1c": checks.probability,
+        "beta": checks.number,
     }
 
     def infectiousness(self, day: Any) -> Any:
@@ -88,7 +88,7 @@ class AgentSEIR(NetworkModel):
         """
         if not isinstance(day, int | float | np.number):
             return np.array([self.infectiousness(d) for d in day])
-        day = _checks.non_negative("day", day)
+        day = checks.non_negative("day", day)
         growth = math.exp(min(max(self.beta * (day**3 - 1), -700), 700))  # within a float's range
         return self.p1c * growth / (1 - self.p1c + self.p1c * growth)
 

@@ -7,16 +7,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .. import _checks
-from .._compiled import Array
+from .._support import checks
+from .._support.types import Array
 
 
 def initial_values(initial: Any, states: Sequence[str]) -> Array:
     """Check a dict of starting amounts, and return them in the order of `states`."""
     if not isinstance(initial, Mapping | pd.Series):
         raise TypeError(f"initial must be a dict such as {{'S': 0.99, 'E': 0.01}}, got {initial!r}")
-    _checks.known("state", initial.keys(), states)
-    values = np.array([_checks.non_negative(f"initial[{s!r}]", initial.get(s, 0)) for s in states])
+    checks.known("state", initial.keys(), states)
+    values = np.array([checks.non_negative(f"initial[{s!r}]", initial.get(s, 0)) for s in states])
     if not values.any():
         raise ValueError(f"initial must hold somebody, got {dict(initial)}")
     return values

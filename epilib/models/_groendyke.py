@@ -7,9 +7,10 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from .. import _checks
-from .._compiled import Array, room_for
+from .._compiled import room_for
 from .._runs import Record, Runs, log_from_times
+from .._support import checks
+from .._support.types import Array
 from ..networks._network import Network, from_edges, own_labels, rows_of
 from ..reproduction import gamma_transmissibility
 from ._base import NetworkModel, Runner, too_long
@@ -19,7 +20,7 @@ from ._kernels import groendyke
 def _check_delay(name: str, value: Any) -> tuple[float, float]:
     if not isinstance(value, tuple | list | np.ndarray) or len(value) != 2:
         raise TypeError(f"{name} must be a pair (earliest, latest) in days, got {value!r}")
-    earliest, latest = (_checks.non_negative(name, day) for day in value)
+    earliest, latest = (checks.non_negative(name, day) for day in value)
     if earliest > latest:
         raise ValueError(f"{name} must be (earliest, latest), in that order, got {value!r}")
     return earliest, latest
@@ -86,13 +87,13 @@ class QuarantineSEIR(NetworkModel):
     _STATES = ("S", "E", "I", "Q", "R")
     _DEFAULT_START = (1, 0)
     _RULES: ClassVar = {
-        "beta": _checks.non_negative,
-        "mean_exposed": _checks.non_negative,
-        "mean_infectious": _checks.positive,
+        "beta": checks.non_negative,
+        "mean_exposed": checks.non_negative,
+        "mean_infectious": checks.positive,
         "quarantine_delay": _check_delay,
-        **dict.fromkeys(["cv_exposed", "cv_infectious"], partial(_checks.number, low=0, high=100)),
+        **dict.fromkeys(["cv_exposed", "cv_infectious"], partial(checks.number, low=0, high=100)),
         **dict.fromkeys(
-            ["asymptomatic", "keep", "keep_both", "gain", "stress_fraction"], _checks.probability
+            ["asymptomatic", "keep", "keep_both", "gain", "stress_fraction"], checks.probability
         ),
     }
 
@@ -140,7 +141,7 @@ class QuarantineSEIR(NetworkModel):
         indptr = np.concatenate([rows.indptr for rows in all_rows]).reshape(-1, n + 1)
         indices = np.concatenate([rows.indices for rows in all_rows])
         room = int(indptr[:, -1].max()) // 2 + room_for(self.gain * n * n)
-        _checks.network_size(n, 2 * room)
+        checks.network_size(n, 2 * room)
         start, disease, quarantine = self._start(first), self._disease(), self._quarantine()
         outcome = groendyke.simulate(
             indptr, indices, room, start, disease, quarantine, self.stress_fraction, keys, stop

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .. import _checks
-from .._compiled import Array
+from .._support import checks
+from .._support.types import Array
 from . import _travel
 from ._equations import frame, initial_values, integrate
 
@@ -49,7 +49,7 @@ class SEIR:
 
     def __post_init__(self) -> None:
         for name, value in list(vars(self).items()):
-            rule = _checks.non_negative if name == "latent_period" else _checks.positive
+            rule = checks.non_negative if name == "latent_period" else checks.positive
             object.__setattr__(self, name, rule(name, value))
 
     @property
@@ -119,10 +119,10 @@ class SEIR:
             As for `solve`, with ``contact``: the rate that led to each row, as a share of
             the natural rate.
         """
-        days = _checks.whole("days", days, 0, _checks.MAX_DAYS)
+        days = checks.whole("days", days, 0, checks.MAX_DAYS)
         start = self._start(initial)
         total = start.sum()
-        limit = _checks.positive("tolerance", tolerance) / total
+        limit = checks.positive("tolerance", tolerance) / total
         rows, rates = [tuple((start / total).tolist())], [1 / self.contact_period]
         for _ in range(days):
             s, e, i, _ = rows[-1]
@@ -177,7 +177,7 @@ class SEIR:
             raise ValueError(f"initial must be a DataFrame with one row a region, got {initial!r}")
         start = np.array([self._start(row) for _, row in initial.iterrows()])
         start = (start / start.sum(axis=1, keepdims=True)).T
-        mixing = _checks.non_negative("theta", theta) * _travel.laplacian(
+        mixing = checks.non_negative("theta", theta) * _travel.laplacian(
             travel, initial.index, restrict or {}
         )
         periods = self.latent_period, self.contact_period, self.infectious_period
@@ -218,11 +218,11 @@ class SEIR:
 
 
 def _check_schedule(days: int, method: str, steps_per_day: int) -> tuple[int, int]:
-    _checks.one_of("method", method, _METHODS)
-    steps = _checks.whole("steps_per_day", steps_per_day, 1)
+    checks.one_of("method", method, _METHODS)
+    steps = checks.whole("steps_per_day", steps_per_day, 1)
     if steps != 1 and method == "accurate":
         raise ValueError(f"steps_per_day needs method='backward_euler', got {steps} without it")
-    return _checks.whole("days", days, 0, _checks.MAX_DAYS), steps
+    return checks.whole("days", days, 0, checks.MAX_DAYS), steps
 
 
 def accurate_path(model: SEIR, start: Array, days: int, rough: float = 0) -> Array:

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks
 from .._runs import Roles
+from .._support import checks
 from ._kernels import compartments as kernel
 from ._rules import Infection, Stage, law_of
 
@@ -47,9 +47,9 @@ def states_of(rules: Sequence[Rule], initial: Iterable[str]) -> tuple[str, ...]:
     infecting = [state for rule in rules if isinstance(rule, Infection) for state in rule.by]
     # A state that only infects, such as a reservoir, is real if somebody starts in it.
     states = tuple(dict.fromkeys([*moves, *(state for state in infecting if state in initial)]))
-    _checks.known("state in by", infecting, states)
-    _checks.known("state in initial", initial, states)
-    _checks.whole("the number of states", len(states), 1, _MOST_STATES)
+    checks.known("state in by", infecting, states)
+    checks.known("state in initial", initial, states)
+    checks.whole("the number of states", len(states), 1, _MOST_STATES)
     steps: dict[str, list[str]] = {}
     for rule in rules:
         steps.setdefault(rule.state, []).extend(_targets(rule))

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from numbers import Real
 from typing import Any, NamedTuple, NoReturn
 
-from .. import _checks
+from .._support import checks
 from ._kernels import compartments as kernel
 
 _LAWS = {
@@ -102,7 +102,7 @@ class Stage:
             check_state("then", self.then)
             return
         chances = {
-            check_state("a key of then", state): _checks.probability(f"then[{state!r}]", chance)
+            check_state("a key of then", state): checks.probability(f"then[{state!r}]", chance)
             for state, chance in self.then.items()
         }
         if abs(sum(chances.values()) - 1) > 1e-6:
@@ -136,7 +136,7 @@ class Law(NamedTuple):
 def law_of(days: Any) -> Law:
     """Read a number of days, or a frozen scipy distribution."""
     if isinstance(days, Real):
-        return Law(kernel.FIXED, _checks.non_negative("days", days))
+        return Law(kernel.FIXED, checks.non_negative("days", days))
     family = getattr(getattr(days, "dist", None), "name", None)
     if family not in _LAWS:
         raise (ValueError if family else TypeError)(
@@ -153,15 +153,15 @@ def law_of(days: Any) -> Law:
         )
     return Law(
         _LAWS[family],
-        loc=_checks.non_negative(f"the loc of days={family}", given.get("loc", 0)),
-        scale=_checks.positive(f"the scale of days={family}", given.get("scale", 1)),
-        shape=_checks.positive(f"the shape of days={family}", given.get(shape_name, 1)),
+        loc=checks.non_negative(f"the loc of days={family}", given.get("loc", 0)),
+        scale=checks.positive(f"the scale of days={family}", given.get("scale", 1)),
+        shape=checks.positive(f"the shape of days={family}", given.get(shape_name, 1)),
     )
 
 
 def rate(name: str, value: Any) -> float:
     """Return a rate, or a factor on one, as a float."""
-    if _checks.non_negative(name, value) > _HIGHEST_RATE:
+    if checks.non_negative(name, value) > _HIGHEST_RATE:
         raise ValueError(f"{name} must be at most {_HIGHEST_RATE:g}, got {value}")
     return math.fabs(value)
 

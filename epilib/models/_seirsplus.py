@@ -10,9 +10,9 @@ from typing import Any, ClassVar
 import numpy as np
 import pandas as pd
 
-from .. import _checks
-from .._compiled import Array
 from .._runs import Log, Record, Runs
+from .._support import checks
+from .._support.types import Array
 from ..networks._contacts import plain
 from ..networks._network import Network, aligned, intersection, rows_of
 from ._base import NetworkModel, Runner
@@ -114,11 +114,11 @@ class SEIRSPlus(NetworkModel):
     _STATES = ("S", "E", "I", "D_E", "D_I", "R", "F")
     _DEFAULT_START = (0, 10)
     _RULES: ClassVar = {
-        **dict.fromkeys(_RATES, _checks.non_negative),
-        **dict.fromkeys(_TWINS, _optional(_checks.non_negative)),
-        **dict.fromkeys(_CHANCES, _checks.probability),
+        **dict.fromkeys(_RATES, checks.non_negative),
+        **dict.fromkeys(_TWINS, _optional(checks.non_negative)),
+        **dict.fromkeys(_CHANCES, checks.probability),
         "quarantine": _optional(lambda _, graph: plain(graph)),
-        "days": partial(_checks.whole, high=_checks.MAX_DAYS),
+        "days": partial(checks.whole, high=checks.MAX_DAYS),
         "changes": check_changes,
     }
 
@@ -158,7 +158,7 @@ class SEIRSPlus(NetworkModel):
         pandas.DataFrame
             A row a day from day 0, and a column a state.
         """
-        days = self.days if days is None else _checks.whole("days", days, 0, _checks.MAX_DAYS)
+        days = self.days if days is None else checks.whole("days", days, 0, checks.MAX_DAYS)
         plan = phases(self, _CHANGEABLE)
         if any(step.model.phi_E or step.model.phi_I for step in plan):
             warnings.warn("tracing needs a network: solve() ignores phi_E and phi_I", stacklevel=2)

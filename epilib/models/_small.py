@@ -9,9 +9,9 @@ from typing import ClassVar
 
 import numpy as np
 
-from .. import _checks
-from .._compiled import Array
 from .._runs import Record, Runs, log_from_times
+from .._support import checks
+from .._support.types import Array
 from ..networks._network import Network, aligned, rows_of
 from ._base import NetworkModel, Runner
 from ._changes import Change, check_changes, phases
@@ -69,8 +69,8 @@ class SwitchingSEIR(NetworkModel):
     _STATES = ("S", "E", "I", "R")
     _DEFAULT_START = (5, 0)
     _RULES: ClassVar = {
-        **dict.fromkeys("pqr", _checks.probability),
-        "days": partial(_checks.whole, high=_checks.MAX_DAYS),
+        **dict.fromkeys("pqr", checks.probability),
+        "days": partial(checks.whole, high=checks.MAX_DAYS),
         "changes": check_changes,
     }
 

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .. import _checks
-from .._compiled import Array
+from .._support import checks
+from .._support.types import Array
 from ._equations import integrate
 
 Periods = tuple[float, float, float]  # latent, contact and infectious, in days
@@ -32,7 +32,7 @@ def laplacian(travel: Any, regions: pd.Index, restrict: Mapping[Hashable, float]
     weights = (weights + weights.T) / (2 * weights.sum() or 1)
     if unknown := [region for region in restrict if region not in regions]:
         raise ValueError(f"restrict must name regions among {regions.tolist()}, got {unknown[0]!r}")
-    kept = [_checks.probability(f"restrict[{r!r}]", restrict.get(r, 1)) for r in regions]
+    kept = [checks.probability(f"restrict[{r!r}]", restrict.get(r, 1)) for r in regions]
     weights *= np.minimum.outer(kept, kept)  # the stricter end governs a route
     return np.diag(weights.sum(axis=1)) - weights
 

@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks
-from .._compiled import Seed, key_from, room_for
+from .._compiled import key_from, room_for
+from .._support import checks
+from .._support.types import Seed
 from . import _kernels
 from ._network import Network, as_network, build, subgraph
 
@@ -32,7 +33,7 @@ def erdos_renyi(n: int, p: float, *, seed: Seed = None) -> Network:
     >>> erdos_renyi(100, 1.0)
     <Network: 100 nodes, 4,950 edges>
     """
-    n, p = _checks.whole("n", n, 1), _checks.probability("p", p)
+    n, p = checks.whole("n", n, 1), checks.probability("p", p)
     return build(n, room_for(p * n * (n - 1) / 2), _kernels.erdos_renyi, n, p, key_from(seed))
 
 
@@ -59,8 +60,8 @@ def barabasi_albert(n: int, m: int, *, seed: Seed = None) -> Network:
     >>> barabasi_albert(410, 7, seed=1)
     <Network: 410 nodes, 2,821 edges>
     """
-    n = _checks.whole("n", n, 2)
-    m = _checks.whole("m", m, 1, n - 1)
+    n = checks.whole("n", n, 2)
+    m = checks.whole("m", m, 1, n - 1)
     return build(n, m * (n - m), _kernels.barabasi_albert, n, m, key_from(seed))
 
 
@@ -90,8 +91,8 @@ def small_world(n: int, s: float, base: str = "torus", *, seed: Seed = None) -> 
     >>> small_world(100, 0.1, seed=1)
     <Network: 100 nodes, 200 edges>
     """
-    _checks.one_of("base", base, ["torus", "ring"])
-    n, s = _checks.whole("n", n, 9 if base == "torus" else 5), _checks.probability("s", s)
+    checks.one_of("base", base, ["torus", "ring"])
+    n, s = checks.whole("n", n, 9 if base == "torus" else 5), checks.probability("s", s)
     side = math.isqrt(n) if base == "torus" else 0
     if side and side**2 != n:
         raise ValueError(f"n must be a square for the torus, such as {side**2}, got {n}")
@@ -116,7 +117,7 @@ def rewiring(compliance: float) -> float:
     >>> round(rewiring(0.9), 3)
     0.026
     """
-    return 1 - _checks.probability("compliance", compliance) ** 0.25
+    return 1 - checks.probability("compliance", compliance) ** 0.25
 
 
 def compliance(s: float) -> float:
@@ -132,7 +133,7 @@ def compliance(s: float) -> float:
     float
         ``(1 - s) ** 4``, the inverse of `rewiring`.
     """
-    return (1 - _checks.probability("s", s)) ** 4
+    return (1 - checks.probability("s", s)) ** 4
 
 
 def thin(network: Any, keep: float, *, seed: Seed = None) -> Network:
@@ -152,7 +153,7 @@ def thin(network: Any, keep: float, *, seed: Seed = None) -> Network:
     Network
         A subgraph with all the nodes.
     """
-    keep = _checks.probability("keep", keep)
+    keep = checks.probability("keep", keep)
     return subgraph(as_network(network), _kernels.thin, keep, 0.0, key_from(seed))
 
 
@@ -175,7 +176,7 @@ def trace_contacts(network: Any, adoption: float, *, seed: Seed = None) -> Netwo
     Network
         A subgraph with all the nodes.
     """
-    adoption = _checks.probability("adoption", adoption)
+    adoption = checks.probability("adoption", adoption)
     return subgraph(as_network(network), _kernels.thin, 1.0, adoption, key_from(seed))
 
 
@@ -209,7 +210,7 @@ def limit_degree(network: Any, k: Any, *, seed: Seed = None) -> Network:
     network = as_network(network)
     n = network.number_of_nodes()
     if np.ndim(k) == 0:
-        caps = np.full(n, min(_checks.whole("k", k), n))
+        caps = np.full(n, min(checks.whole("k", k), n))
     else:
         caps = np.asarray(k.reindex(network.labels) if hasattr(k, "reindex") else k)
         if caps.shape != (n,) or caps.dtype.kind not in "iu" or (caps < 0).any():

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from .. import _checks
-from .._compiled import Array
+from .._support import checks
+from .._support.types import Array
 from ._network import Network, as_network, from_edges, label_index, positions
 
 _COLUMNS = ["source", "target", "start", "end"]
@@ -65,13 +65,13 @@ class Contacts:
         self, u: Array, v: Array, start: Array, end: Array, labels: Any, period: float | None
     ) -> None:
         if period is not None:
-            period = _checks.positive("period", period)
+            period = checks.positive("period", period)
             if (last := end.max(initial=0)) > period * (1 + _ROUNDING):
                 raise ValueError(
                     f"period must be at least the last contact's end, day {last}, got {period}"
                 )
             end = np.minimum(end, period)
-        _checks.network_size(len(labels), len(u))
+        checks.network_size(len(labels), len(u))
         u, v, start, end = _merged(u, v, start, end)
         owner, other = np.concatenate([u, v]), np.concatenate([v, u])
         start, end = np.tile(start, 2), np.tile(end, 2)

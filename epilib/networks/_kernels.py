@@ -10,7 +10,8 @@ import math
 import numpy as np
 from numba import uint32
 
-from .._compiled import Array, below, compiled, failures, generator, helper, prefetch, uniform
+from .._compiled import below, compiled, failures, generator, helper, prefetch, uniform
+from .._support.types import Array
 
 _AHEAD = 16  # edges
 

@@ -9,8 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from .. import _checks
-from .._compiled import Array, interruptible
+from .._compiled import interruptible
+from .._support import checks
+from .._support.types import Array
 from ..files._edges import match_axes
 from . import _kernels, _weights
 
@@ -135,7 +136,7 @@ def from_edges(
     Loops and repeats go. With weights, repeats add up, and weight 0 is no edge.
     """
     if weights is not None:
-        _checks.network_size(n, len(u))
+        checks.network_size(n, len(u))
         indptr, indices, summed = _weights.filed(n, u, v, weights)
         return from_arrays(indptr, indices, label_index(labels), summed)
 
@@ -165,7 +166,7 @@ def build(
 
     if n + room < 1_000_000:
         return work()
-    _checks.network_size(n, room)
+    checks.network_size(n, room)
     return interruptible(work)
 
 

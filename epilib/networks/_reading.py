@@ -6,8 +6,8 @@ from functools import partial
 
 import numpy as np
 
-from .. import _checks
-from .._compiled import Array
+from .._support import checks
+from .._support.types import Array
 from ..files import _graphs, _loading, _spells
 from ..files._problems import FileProblem, counted, read_or_ask, reporting
 from ..files._weights import Weights
@@ -57,14 +57,14 @@ def read(
         If the file is malformed, truncated, ambiguous or too large. It names the file and line.
     """
     _check_columns(columns)
-    _checks.one_of("layout", layout, [None, "edges"] if columns else [None, *_graphs.LAYOUTS])
+    checks.one_of("layout", layout, [None, "edges"] if columns else [None, *_graphs.LAYOUTS])
     if weight is not None and not isinstance(weight, str | bool):
-        weight = _checks.whole("weight", weight)
+        weight = checks.whole("weight", weight)
     weights = None if weight is None or weight is False else Weights(weight)
     with reporting(path) as notes:
         source = _loading.load(path, encoding, notes)
         ends, labels = _graphs.parse(source, columns, layout, notes, weights)
-        _checks.network_size(len(labels), len(ends))
+        checks.network_size(len(labels), len(ends))
         if weights:
             network = from_edges(len(labels), ends[:, 0], ends[:, 1], labels, weights.values)
             if not network.number_of_edges():
@@ -139,10 +139,10 @@ def read_contacts(
         If the file is malformed or ambiguous. It names the file and line.
     """
     _check_roles(columns)
-    _checks.one_of("unit", unit, [None, *_spells.SECONDS])
-    _checks.one_of("dayfirst", dayfirst, [None, True, False])
+    checks.one_of("unit", unit, [None, *_spells.SECONDS])
+    checks.one_of("dayfirst", dayfirst, [None, True, False])
     if record_seconds is not None:
-        _checks.positive("record_seconds", record_seconds)
+        checks.positive("record_seconds", record_seconds)
     with reporting(path) as notes:
         text = _loading.load(path, encoding, notes).text
         parse = partial(
@@ -175,7 +175,7 @@ def _check_roles(columns: Mapping[str, int | str] | None) -> None:
         )
     for role, column in columns.items():
         if not isinstance(column, str):
-            _checks.whole(f"columns[{role!r}]", column)
+            checks.whole(f"columns[{role!r}]", column)
 
 
 def _check_columns(columns: Sequence[int | str | None] | None) -> None:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .._compiled import Array
+from .._support.types import Array
 
 
 def of_graph(graph: Any, name: Hashable) -> Array:

@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib import dates
 from matplotlib.axes import Axes
 
-from .. import _checks
+from .._support import checks
 from ._style import COLORS, axes, legend_name, palette
 
 _NOT_STATES = ("contact", "cases", "day", "run")
@@ -136,7 +136,7 @@ def r_by_day(estimates: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
 
 
 def _band(runs: pd.DataFrame, center: str, quantiles: Any, ax: Axes | None, **style: Any) -> Axes:
-    _checks.one_of("center", center, ["mean", "median"])
+    checks.one_of("center", center, ["mean", "median"])
     if quantiles is not None:
         if np.shape(quantiles) != (2,) or not 0 <= quantiles[0] <= quantiles[1] <= 1:
             raise ValueError(f"band must be two rising quantiles or None, got {quantiles!r}")
@@ -166,7 +166,7 @@ def draw_states(
         wanted = present
     elif isinstance(wanted, str):  # one state's name, or several of a letter each, such as "EI"
         wanted = [wanted] if wanted in present else list(wanted)
-    _checks.known("state", wanted, present)
+    checks.known("state", wanted, present)
     colors = palette(present)
     for state in wanted:
         name = legend_name(state, present)

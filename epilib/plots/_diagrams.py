@@ -9,8 +9,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import Circle, FancyArrowPatch
 
-from .. import _checks
-from .._compiled import Array
+from .._support import checks
+from .._support.types import Array
 from .._tree import tree_of
 from ._rules import draw_rules
 from ._style import ARROW, COLORS, axes, ink, literal, palette, state_key
@@ -54,7 +54,7 @@ def compartments(
     if is_model or arrows is None:
         raise TypeError("give either a Compartments model alone, or a dict of places and arrows")
     places = cast("Mapping[str, tuple[float, float]]", places)
-    _checks.known("state", [state for move in arrows for state in move], places)
+    checks.known("state", [state for move in arrows for state in move], places)
     ax, circles, colors = axes(ax), {}, palette(places)
     for state, (x, y) in places.items():
         circles[state] = ax.add_patch(Circle((x, y), _RADIUS, color=colors[state]))
@@ -103,9 +103,7 @@ def transmission_tree(outbreak: Outbreak, *, labels: bool = False, ax: Axes | No
     -------
     matplotlib.axes.Axes
     """
-    _checks.whole(
-        "the number of cases to draw", int(outbreak.summary()["infected"]), 0, _MOST_CASES
-    )
+    checks.whole("the number of cases to draw", int(outbreak.summary()["infected"]), 0, _MOST_CASES)
     tree, ax = tree_of(outbreak), axes(ax)
     row = _rows(tree.parent)
     in_case = tree.case_of_event >= 0

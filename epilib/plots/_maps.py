@@ -9,7 +9,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 
-from .. import _checks, datasets
+from .. import datasets
+from .._support import checks
 from ._style import axes
 
 
@@ -41,7 +42,7 @@ def state_map(
     matplotlib.axes.Axes
     """
     values = pd.Series(values, dtype=float)
-    _checks.known("state", values.index, datasets.us_states().index)
+    checks.known("state", values.index, datasets.us_states().index)
     names, rings = datasets.state_outlines()
     shades = np.ma.masked_invalid(values.reindex(names))
     colors = mpl.colormaps[cmap].with_extremes(bad="0.9")

@@ -16,8 +16,8 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
-from .. import _checks
-from .._compiled import Array
+from .._support import checks
+from .._support.types import Array
 from ..networks._contacts import untimed
 from ..networks._network import Network, edge_weights, edges
 from ._style import COLORS, axes, ink, palette, state_key
@@ -110,7 +110,7 @@ def _by_node(network: Network, given: Any) -> pd.Series:
 
 
 def _layout(network: Network, pos: Positions) -> Array:
-    _checks.whole("the number of nodes to draw", network.number_of_nodes(), 1, _MOST_NODES)
+    checks.whole("the number of nodes to draw", network.number_of_nodes(), 1, _MOST_NODES)
     if pos is None:
         graph = network.to_networkx()
         total = graph.size("weight")
@@ -190,7 +190,7 @@ def animate(
         graph = untimed(on)
         history = cast("Sequence[Mapping[Any, str]]", outbreak)
         days = [_states_of(graph, day) for day in history]
-        _checks.whole("the number of days to play", len(days), 1, _checks.MAX_DAYS)
+        checks.whole("the number of days to play", len(days), 1, checks.MAX_DAYS)
         seen = set().union(*days)
         own = sorted(seen - set(COLORS))
         usual = set() if own else set("SEIR")

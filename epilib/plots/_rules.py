@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import FancyArrowPatch, FancyBboxPatch
 
-from .._compiled import Array
+from .._support.types import Array
 from ._style import ARROW, axes, ink, literal, palette
 
 _ROW = 1.3

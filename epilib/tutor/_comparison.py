@@ -8,8 +8,8 @@ import networkx as nx
 import numpy as np
 from scipy.special import bdtr, ndtr
 
-from .._compiled import Array
 from .._runs import Runs, summarise
+from .._support.types import Array
 from ..models._base import run_keys
 from ..models._cs575 import AgentSEIR
 from ..networks._network import as_network

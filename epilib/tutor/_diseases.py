@@ -7,7 +7,7 @@ import networkx as nx
 import numpy as np
 from scipy.special import ndtr
 
-from .._compiled import Array
+from .._support.types import Array
 from ..models._cs575 import AgentSEIR
 from . import _histories
 from ._report import Mistake, Watch

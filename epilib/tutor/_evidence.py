@@ -10,7 +10,7 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.special import expit, logit, ndtr, xlogy
 
-from .._compiled import Array
+from .._support.types import Array
 from ..models._cs575 import AgentSEIR
 from ._display import Curves
 from ._histories import E, R

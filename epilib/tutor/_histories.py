@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from .._compiled import Array
 from .._runs import read_history
+from .._support.types import Array
 from ._report import Mistake
 
 S, E, I, R = range(4)  # the columns of the counts

@@ -6,7 +6,7 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from .._compiled import Array
+from .._support.types import Array
 from ..experiments import ensemble
 from ..models._cs575 import AgentSEIR
 from . import _histories

@@ -9,8 +9,9 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from .. import _checks
-from .._compiled import Array, Seed, key_from
+from .._compiled import key_from
+from .._support import checks
+from .._support.types import Array, Seed
 from . import _comparison, _evidence, _histories
 from ._histories import E, S
 from ._report import Mistake, Report, Watch, supervise
@@ -50,7 +51,7 @@ def check_simulation(f: Callable[[Any, int], Any], *, seed: Seed = 0, timeout: f
     if not callable(f):
         raise TypeError(f"f must be your function itself, not the result of a call; got {f!r:.60}")
     rng = np.random.default_rng(key_from(seed))
-    timeout = _checks.positive("timeout", timeout)
+    timeout = checks.positive("timeout", timeout)
     report = supervise(lambda watch: examine(f, watch, rng, effort=1), timeout)
     if not report and "pytest" in sys.modules and "PYTEST_CURRENT_TEST" in os.environ:
         # pytest shortens the line of a failed assert, but shows all that is printed.

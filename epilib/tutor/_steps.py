@@ -8,7 +8,7 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from .. import _checks
+from .._support import checks
 from ..networks import describe
 from ..results import Ensemble
 from . import _diseases, _evidence, _histories
@@ -62,14 +62,14 @@ def check_step(
     >>> check_step("infectiousness", lambda d, p1c, beta: p1c).passed
     False
     """
-    _checks.known("step", [step], _STEPS)
+    checks.known("step", [step], _STEPS)
     if not callable(work):
         raise TypeError(f"work must be your function itself, not its result; got {work!r:.60}")
     if using is not None and step not in ("second disease", "runs", "summary"):
         raise TypeError(f"the step {step!r} takes no `using`")
     extra = [] if using is None and step != "second disease" else [using]
     return supervise(
-        lambda watch: _STEPS[step](work, watch, *extra), _checks.positive("timeout", timeout)
+        lambda watch: _STEPS[step](work, watch, *extra), checks.positive("timeout", timeout)
     )
 
 

@@ -17,8 +17,8 @@ from typing import Any
 import psutil
 from tqdm import tqdm
 
-from .. import _machine
-from .._files import bundled, write_whole
+from .._support import machine
+from .._support.disk import bundled, write_whole
 from . import _parameters
 from ._publishing import publish
 from ._runner import execute, load
@@ -63,7 +63,7 @@ def run(
     ours = {path.stem for path in bundled("notebooks").glob("*.ipynb")}
     independent = ours.issuperset(jobs) and not any(changes.values())
     # No more than the cores: more would starve the longest, which would then finish alone.
-    at_once = min(_machine.cores(), int(_machine.free_memory() / _NOTEBOOK_BYTES), len(jobs))
+    at_once = min(machine.cores(), int(machine.free_memory() / _NOTEBOOK_BYTES), len(jobs))
     if independent and at_once > 1:
         longest_first = sorted(jobs, key=lambda name: name != _LONGEST)
         _side_by_side([jobs[name] for name in longest_first], at_once)

@@ -15,8 +15,8 @@ import seaborn as sns
 from IPython.display import Image, display
 from matplotlib.figure import Figure
 
-from .. import _downloads
-from .._files import write_csv, write_whole
+from .._support import downloads
+from .._support.disk import write_csv, write_whole
 from ..plots._style import png
 from . import _references, _scorecard
 from ._publishing import INCOMPLETE
@@ -85,9 +85,9 @@ class Workbook:
         -------
         bool
         """
-        found = _downloads.find(download) is not None
+        found = downloads.find(download) is not None
         if not found and download not in self._missing:
-            source = _downloads.SOURCES[download]
+            source = downloads.SOURCES[download]
             print(f"{source.file} is missing, so {source.otherwise}. `epilib data` fetches it.")
             self._missing.add(download)
         return found

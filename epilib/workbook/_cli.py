@@ -6,8 +6,9 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from .. import __version__, _downloads
-from .._files import bundled, write_whole
+from .. import __version__
+from .._support import downloads
+from .._support.disk import bundled, write_whole
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -104,10 +105,10 @@ def _run(options: argparse.Namespace) -> None:
 
 def _data(_: argparse.Namespace) -> int:
     failed = False
-    for name, source in _downloads.SOURCES.items():
+    for name, source in downloads.SOURCES.items():
         try:
-            fetched = _downloads.download(name)
-            print("fetched" if fetched else "checked", _downloads.folder() / source.file)
+            fetched = downloads.download(name)
+            print("fetched" if fetched else "checked", downloads.folder() / source.file)
         except OSError as error:
             print(f"epilib: {error}", file=sys.stderr)
             failed = True

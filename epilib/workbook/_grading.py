@@ -18,9 +18,9 @@ import pandas as pd
 import psutil
 from tqdm import tqdm
 
-from .. import _checks
-from .._files import write_csv
-from .._machine import cores
+from .._support import checks
+from .._support.disk import write_csv
+from .._support.machine import cores
 from ..tutor._project import STEPS
 
 _MEMORY = 2e9  # bytes for one submission, the same on every machine
@@ -32,7 +32,7 @@ _MOST_RESTARTS = 20
 
 def grade(folder: Path, seconds: float) -> pd.DataFrame:
     """Mark every notebook under `folder`, and write the table to its ``grades.csv``."""
-    _checks.positive("the time limit", seconds)
+    checks.positive("the time limit", seconds)
     if not folder.is_dir():
         raise ValueError(f"{folder} is not a folder")
     notebooks = [path for path in _files(folder) if _is_submission(path)]

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import nbformat
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_output
 
-from .._files import bundled
+from .._support.disk import bundled
 from ..tutor._project import STEPS
 from ._facts import FACTS
 

@@ -5,7 +5,7 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from .. import _checks
+from .._support import checks
 
 _WORDS = {"true": True, "yes": True, "false": False, "no": False}
 
@@ -26,7 +26,7 @@ def changes(
 ) -> dict[str, dict[str, Any]]:
     """Return, for each notebook, the given values that differ from its defaults."""
     names = [name for name, _ in given]
-    _checks.known(
+    checks.known(
         "parameter", names, dict.fromkeys(n for known in notebooks.values() for n in known)
     )
     if twice := [name for name in names if names.count(name) > 1]:

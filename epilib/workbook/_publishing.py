@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from .._files import write_whole
+from .._support.disk import write_whole
 
 INCOMPLETE = "made_without_downloads.txt"  # names the files that were made with stand-in data
 

@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from .. import _checks
-from .._files import bundled
+from .._support import checks
+from .._support.disk import bundled
 from ..files import _cells, _loading
 from ..files._problems import FileProblem, reporting
 from ..files._table import find_table
@@ -54,7 +54,7 @@ def read(path: Path) -> pd.DataFrame:
         columns = [re.sub(r"\W+", "_", name.lower()) for name in table.names]
         if not set(_REQUIRED) <= set(columns):
             raise FileProblem(f"it needs the columns {', '.join(_REQUIRED)}, got {columns}")
-        _checks.known("column", filter(None, columns), [*_REQUIRED, *_OPTIONAL, "note"])
+        checks.known("column", filter(None, columns), [*_REQUIRED, *_OPTIONAL, "note"])
         rows = {}
         for line, cells in table.rows():
             table.check_width(line, cells)

@@ -5,7 +5,7 @@ from contextlib import chdir
 from pathlib import Path
 from typing import Any
 
-from .._files import write_whole
+from .._support.disk import write_whole
 from . import _hand_in
 from ._page import Page
 from ._runner import NotebookError, execute, load

@@ -13,7 +13,7 @@ from jupyter_client.kernelspec import KernelSpec
 from jupyter_client.manager import AsyncKernelManager
 from nbclient.exceptions import DeadKernelError
 
-from .._files import write_whole
+from .._support.disk import write_whole
 
 # Imports and figures make many lasting objects, and at Python's own threshold of 700 a notebook
 # spends up to a tenth of its time searching them for garbage.

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.stats import binomtest
 
-from .. import _checks
+from .._support import checks
 
 VERDICTS = ["reproduced", "differs", "cannot tell"]
 NOT_RESULTS = "not results"
@@ -17,7 +17,7 @@ _WIDEST = 0.5  # a tolerance beyond this share of the reference would pass almos
 
 def rows_of(references: pd.DataFrame, item: str) -> pd.DataFrame:
     """Return one item's references, by quantity."""
-    _checks.known("item", [item], references["item"].unique())
+    checks.known("item", [item], references["item"].unique())
     return references[references["item"] == item].set_index("quantity")
 
 
@@ -25,7 +25,7 @@ def scored(
     table: pd.DataFrame, item: str, ours: dict[str, float], tolerance: Any, computed: Any, note: str
 ) -> list[dict[str, Any]]:
     """Return the scorecard's rows for one item, given its references."""
-    _checks.known(f"quantity of {item}", ours, table.index)
+    checks.known(f"quantity of {item}", ours, table.index)
     if unscored := [quantity for quantity in table.index if quantity not in ours]:
         raise ValueError(f"ours must cover every quantity of {item}, got none for {unscored}")
     rows = []

@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from numba import uint32
 
-from ..._compiled import Array, helper, prefetch
+from ..._compiled import helper, prefetch
+from ..._support.types import Array
 
 NOBODY = -1
 

@@ -12,7 +12,6 @@ import numpy as np
 from numba import uint32
 
 from ..._compiled import (
-    Array,
     below,
     compiled,
     gamma,
@@ -23,6 +22,7 @@ from ..._compiled import (
     uniform,
 )
 from ..._runs import OUTSIDE
+from ..._support.types import Array
 from .calendar import NOBODY, Work, book, cancel, next_due, record
 from .shared import BY_DAY, is_due
 

@@ -10,8 +10,9 @@ from typing import NamedTuple
 import numpy as np
 from numba import uint32
 
-from ..._checks import MAX_DAYS
-from ..._compiled import Array, compiled, generator, helper, normal, uniform
+from ..._compiled import compiled, generator, helper, normal, uniform
+from ..._support.checks import MAX_DAYS
+from ..._support.types import Array
 from .shared import Start, appended, daily_counts, first_cases, pop, push
 
 E, I, R = range(3)  # the columns of `times`

@@ -10,17 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from numba import uint32
 
-from ..._compiled import (
-    Array,
-    compiled,
-    exponential,
-    failures,
-    gamma,
-    generator,
-    helper,
-    normal,
-    uniform,
-)
+from ..._compiled import compiled, exponential, failures, gamma, generator, helper, normal, uniform
+from ..._support.types import Array
 from .shared import Start, appended, daily_counts, first_cases, pop, push
 
 E, I, Q, R = range(4)  # the columns of `times`

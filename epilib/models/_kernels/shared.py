@@ -5,8 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._checks import MAX_DAYS
-from ..._compiled import Array, below, compiled, helper
+from ..._compiled import below, compiled, helper
+from ..._support.checks import MAX_DAYS
+from ..._support.types import Array
 
 NO_CHANGE, BY_DAY, BY_INFECTIOUS, BY_CASES, BY_FEW_INFECTIOUS = range(5)
 

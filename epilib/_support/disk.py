@@ -10,7 +10,7 @@ import pandas as pd
 
 def bundled(folder: str) -> Path:
     """Locate ``data`` or ``notebooks``: inside an installed package, or in the checkout."""
-    package = Path(__file__).parent
+    package = Path(__file__).parents[1]
     installed = package / "_bundled" / folder
     return installed if installed.is_dir() else package.parent / folder
 

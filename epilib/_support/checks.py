@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from numbers import Integral, Real
 from typing import Any
 
-from ._machine import free_memory
+from .machine import free_memory
 
 MAX_DAYS = 100_000  # results hold a row a day, so a run's length needs a bound
 MAX_NODES = 2**31 - 2  # node numbers and offsets are 32-bit

@@ -8,8 +8,8 @@ import zipfile
 from pathlib import Path
 from typing import NamedTuple
 
-from . import _checks
-from ._files import write_whole
+from . import checks
+from .disk import write_whole
 
 _GITHUB = "https://raw.githubusercontent.com"
 _PAUSES = (1, 3)  # seconds before each further try, unless the server says how long
@@ -62,7 +62,7 @@ def folder() -> Path:
 
 def find(name: str) -> Path | None:
     """Return a download's path, or None if it is not there. A damaged one is refused."""
-    _checks.known("download", [name], SOURCES)
+    checks.known("download", [name], SOURCES)
     path = folder() / SOURCES[name].file
     if not path.is_file():
         return None
