@@ -11,7 +11,7 @@ from typing import Any
 
 import pandas as pd
 
-from ._compiled import key_from
+from ._engine.draws import key_from
 from ._support.types import Seed
 from .models._base import draw_first_cases
 from .models._cs575 import AgentSEIR

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ._jobs import Job, RiskJob, count_workers, run_job
-from ._parallel import run_tasks
+from ._engine.jobs import Job, RiskJob, count_workers, run_job
+from ._engine.threads import run_tasks
 from ._runs import joined, summary_table
 from ._support import checks
 from ._support.types import Seed

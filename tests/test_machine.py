@@ -5,7 +5,7 @@ from concurrent.futures import Executor, Future
 import pytest
 
 import epilib as epi
-from epilib import _compiled, _jobs
+from epilib._engine import compiling, jobs
 from epilib._support import machine
 from epilib._support.disk import write_whole
 
@@ -52,12 +52,12 @@ def test_the_older_layout_where_only_the_containers_own_group_is_mounted(contain
 
 
 def test_fewer_threads_are_used_when_memory_is_short(container):
-    job = _jobs.Job([epi.SwitchingSEIR()], epi.networks.small_world(250_000, 0), summaries=False)
-    assert _jobs.count_workers(job, None, None) == 32
+    job = jobs.Job([epi.SwitchingSEIR()], epi.networks.small_world(250_000, 0), summaries=False)
+    assert jobs.count_workers(job, None, None) == 32
     for room, threads in [(GB // 5, 4), (1000, 1)]:
         container({"self": "0::/", "memory.max": GB + room, "memory.current": GB})
-        assert _jobs.count_workers(job, None, None) == threads
-    assert _jobs.count_workers(job, 7, None) == 7
+        assert jobs.count_workers(job, None, None) == threads
+    assert jobs.count_workers(job, 7, None) == 7
 
 
 def test_cancelled_runs_say_why():
@@ -74,6 +74,6 @@ def test_cancelled_runs_say_why():
 def test_an_imported_constant_is_part_of_a_kernels_cache_key():
     def name_with(limit):
         exec("def kernel(): return LIMIT", scope := {"LIMIT": limit, "__name__": __name__})
-        return _compiled.compiled(scope["kernel"]).py_func.__qualname__
+        return compiling.compiled(scope["kernel"]).py_func.__qualname__
 
     assert name_with(1) == name_with(1) != name_with(2)

@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 import pandas as pd
 
-from .._compiled import interruptible
+from .._engine.threads import interruptible
 from .._support.types import Array
 from ._cells import FAILED_CELL, FLAGS
 from ._edges import PLAIN, Edges, is_plain, one_label_each

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from .._compiled import key_from
+from .._engine.draws import key_from
 from .._support import checks
 from .._support.types import Seed
 from ..models._peirlinck import SEIR

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import kl_div
 
-from .._compiled import key_from
+from .._engine.draws import key_from
 from .._support import checks
 from .._support.types import Array, Seed
 from ..experiments import ensemble

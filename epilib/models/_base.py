@@ -10,7 +10,8 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from .._compiled import interruptible, key_from
+from .._engine.draws import key_from
+from .._engine.threads import interruptible
 from .._runs import USUAL_ROLES, Record, Roles, Runs, joined
 from .._support import checks
 from .._support.types import Array, Seed

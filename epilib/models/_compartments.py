@@ -17,7 +17,7 @@ from . import _rule_sets
 from ._base import Model, Runner, Start, check_start, how_many, warn_of_no_cases
 from ._changes import Change, check_changes, ending, new_values
 from ._kernels import compartments as kernel
-from ._kernels.calendar import NOBODY, workspace
+from ._kernels.event_queue import NOBODY, workspace
 from ._kernels.shared import NO_CHANGE
 from ._rules import FrozenDict, Infection, Stage, rate
 

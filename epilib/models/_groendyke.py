@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from .._compiled import room_for
+from .._engine.draws import room_for
 from .._runs import Record, Runs, log_from_times
 from .._support import checks
 from .._support.types import Array

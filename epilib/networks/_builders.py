@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._compiled import key_from, room_for
+from .._engine.draws import key_from, room_for
 from .._support import checks
 from .._support.types import Seed
 from . import _kernels

@@ -10,7 +10,8 @@ import math
 import numpy as np
 from numba import uint32
 
-from .._compiled import below, compiled, failures, generator, helper, prefetch, uniform
+from .._engine.compiling import compiled, helper, prefetch
+from .._engine.draws import below, failures, generator, uniform
 from .._support.types import Array
 
 _AHEAD = 16  # edges

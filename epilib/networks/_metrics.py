@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._compiled import compiled, interruptible
+from .._engine.compiling import compiled
+from .._engine.threads import interruptible
 from .._support.types import Array
 from ._network import Network, adjacency, as_network, rows_of
 

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._compiled import interruptible
+from .._engine.threads import interruptible
 from .._support import checks
 from .._support.types import Array
 from ..files._edges import match_axes

@@ -9,7 +9,7 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from .._compiled import key_from
+from .._engine.draws import key_from
 from .._support import checks
 from .._support.types import Array, Seed
 from . import _comparison, _evidence, _histories

@@ -11,19 +11,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numba import uint32
 
-from ..._compiled import (
-    below,
-    compiled,
-    gamma,
-    generator,
-    helper,
-    normal,
-    quick_exponential,
-    uniform,
-)
+from ..._engine.compiling import compiled, helper
+from ..._engine.draws import below, gamma, generator, normal, quick_exponential, uniform
 from ..._runs import OUTSIDE
 from ..._support.types import Array
-from .calendar import NOBODY, Work, book, cancel, next_due, record
+from .event_queue import NOBODY, Work, book, cancel, next_due, record
 from .shared import BY_DAY, is_due
 
 NO_STAGE, FIXED, EXPON, GAMMA, LOGNORM, WEIBULL, UNIFORM = range(7)

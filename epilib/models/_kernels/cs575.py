@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from numba import uint32
 
-from ..._compiled import compiled, generator, helper, normal, uniform
+from ..._engine.compiling import compiled, helper
+from ..._engine.draws import generator, normal, uniform
 from ..._support.checks import MAX_DAYS
 from ..._support.types import Array
 from .shared import Start, appended, daily_counts, first_cases, pop, push

@@ -14,7 +14,8 @@ from typing import NamedTuple
 import numpy as np
 from numba import uint32, uint64
 
-from ..._compiled import below, compiled, exponential, generator, helper, prefetch, uniform
+from ..._engine.compiling import compiled, helper, prefetch
+from ..._engine.draws import below, exponential, generator, uniform
 from ..._support.types import Array
 from .shared import BY_DAY, Start, first_cases, is_due
 

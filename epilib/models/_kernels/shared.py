@@ -5,7 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._compiled import below, compiled, helper
+from ..._engine.compiling import compiled, helper
+from ..._engine.draws import below
 from ..._support.checks import MAX_DAYS
 from ..._support.types import Array
 

@@ -14,7 +14,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numba import uint32, uint64
 
-from ..._compiled import bits, compiled, generator, helper, prefetch, uniform
+from ..._engine.compiling import compiled, helper, prefetch
+from ..._engine.draws import bits, generator, uniform
 from ..._support.types import Array
 from .shared import Start, first_cases, has, is_due, mark
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numba import uint32
 
-from ..._compiled import helper, prefetch
+from ..._engine.compiling import helper, prefetch
 from ..._support.types import Array
 
 NOBODY = -1

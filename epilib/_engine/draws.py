@@ -1,4 +1,4 @@
-"""What every compiled loop shares: the decorator, random numbers, and a way to be interrupted.
+"""Random numbers for the compiled loops.
 
 The generator is xoshiro256++ (Blackman and Vigna, 2021). Handing numba a fresh numpy Generator
 costs more than a whole epidemic on 100 nodes, and numpy may change its streams between
@@ -6,70 +6,14 @@ releases, which would change every stored number.
 """
 
 import math
-import threading
-import zlib
-from collections.abc import Callable
-from concurrent.futures import Future, wait
-from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
-import numba
 import numpy as np
-from llvmlite import ir
 from numba import uint64
-from numba.extending import intrinsic
 
-from ._support import checks
-from ._support.types import Array, Seed
-
-T = TypeVar("T")
-_njit: Any = numba.njit
-
-# numba's cache watches only a kernel's own file, so its name must say what else it compiles in.
-_HERE = Path(__file__)
-_SHARED = ["_compiled.py", "models/_kernels/shared.py", "models/_kernels/calendar.py"]
-_HELPERS = zlib.crc32(b"".join((_HERE.parent / name).read_bytes() for name in _SHARED))
-_HELPERS = zlib.crc32(str(checks.MAX_DAYS).encode(), _HELPERS)  # which they import
-
-
-def compiled(function: Callable[..., Any]) -> Any:
-    """Compile on first use, without the GIL, and cache on disk where that is possible."""
-    constants = sorted((k, v) for k, v in function.__globals__.items() if type(v) in (int, float))
-    function.__qualname__ += f"_{zlib.crc32(repr(constants).encode(), _HELPERS):x}"
-    options: Any = {"nogil": True, "error_model": "numpy"}
-    try:
-        return _njit(cache=True, **options)(function)
-    except RuntimeError:  # neither the package nor the home folder is writable
-        return _njit(**options)(function)
-
-
-# For helpers that allocate nothing: counting references would cost more than their work.
-helper: Any = _njit(
-    error_model="numpy",
-    forceinline=True,
-    no_cpython_wrapper=True,
-    no_cfunc_wrapper=True,
-    _nrt=False,
-)
-
-
-def _prefetch(context: Any, array: Any, index: Any) -> Any:
-    """Ask the processor to start loading ``array[index]``, which will be wanted soon."""
-
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        data = context.make_array(array)(context, builder, args[0]).data
-        pointer, word = ir.IntType(8).as_pointer(), ir.IntType(32)
-        kind = ir.FunctionType(ir.VoidType(), [pointer, word, word, word])
-        function = builder.module.declare_intrinsic("llvm.prefetch", [pointer], kind)
-        offset = context.cast(builder, args[1], index, numba.intp)
-        address = builder.bitcast(builder.gep(data, [offset]), pointer)
-        builder.call(function, [address, word(0), word(3), word(1)])  # read, keep, data
-        return context.get_dummy_value()
-
-    return numba.void(array, index), emit
-
-
-prefetch: Any = intrinsic(_prefetch)
+from .._support import checks
+from .._support.types import Array, Seed
+from .compiling import compiled, helper
 
 
 def key_from(seed: Seed) -> int:
@@ -83,22 +27,6 @@ def key_from(seed: Seed) -> int:
 def room_for(expected: float) -> int:
     """Bound a binomial count with this mean. It is passed less than once in 1e30 tries."""
     return int(expected + 12 * math.sqrt(expected) + 64) if expected else 0
-
-
-def interruptible(work: Callable[..., T], *args: Any) -> T:
-    """Call `work` on another thread, since Ctrl-C cannot reach one that is in compiled code."""
-    outcome: Future[T] = Future()
-
-    def call() -> None:
-        try:
-            outcome.set_result(work(*args))
-        except BaseException as error:
-            outcome.set_exception(error)
-
-    threading.Thread(target=call, daemon=True).start()
-    while not wait([outcome], timeout=0.1).done:  # an endless wait ignores Ctrl-C on Windows
-        pass
-    return outcome.result()
 
 
 @compiled

@@ -6,14 +6,15 @@ import sys
 import threading
 import warnings
 from collections.abc import Callable, Generator, Iterator, Sequence
-from concurrent.futures import CancelledError, Executor, Future
+from concurrent.futures import CancelledError, Executor, Future, wait
 from contextlib import closing, suppress
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
-from ._support.types import Array
+from .._support.types import Array
 
+T = TypeVar("T")
 # Called as job(task, stop). Once stop[0] is set its result is not wanted, and it should return.
 Job = Callable[[Any, Array], Any]
 Finished = Generator[tuple[int, Any], None, None]  # each task's position and result
@@ -34,6 +35,22 @@ def run_tasks(
             results[i] = result
             bar.update(sizes[i])
     return results
+
+
+def interruptible(work: Callable[..., T], *args: Any) -> T:
+    """Call `work` on another thread, since Ctrl-C cannot reach one that is in compiled code."""
+    outcome: Future[T] = Future()
+
+    def call() -> None:
+        try:
+            outcome.set_result(work(*args))
+        except BaseException as error:
+            outcome.set_exception(error)
+
+    threading.Thread(target=call, daemon=True).start()
+    while not wait([outcome], timeout=0.1).done:  # an endless wait ignores Ctrl-C on Windows
+        pass
+    return outcome.result()
 
 
 def _arrivals(done: queue.SimpleQueue[Any], count: int) -> Iterator[Any]:

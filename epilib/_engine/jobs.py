@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from ._parallel import run_tasks
-from ._runs import Runs, joined, summarise
-from ._support import checks
-from ._support.machine import cores, free_memory
-from ._support.types import Array, Seed
-from .models._base import Model, Runner, run_keys
-from .networks._contacts import untimed
-from .networks._network import Network
+from .._runs import Runs, joined, summarise
+from .._support import checks
+from .._support.machine import cores, free_memory
+from .._support.types import Array, Seed
+from ..models._base import Model, Runner, run_keys
+from ..networks._contacts import untimed
+from ..networks._network import Network
+from .threads import run_tasks
 
 _TASKS_A_WORKER = 16  # enough to balance the load and move the progress bar
 _LARGEST_TASK = 4000  # runs
