@@ -9,10 +9,10 @@ Examples
 (100, 6)
 """
 
-from importlib import import_module as _import_module
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 
 from . import networks
+from ._support.lazy import on_first_use as _on_first_use
 from .agents import Agent, Population
 from .experiments import ensemble, risk, sweep
 from .models._changes import Change
@@ -60,14 +60,6 @@ __all__ = [
     "tutor",
     "workbook",
 ]
-
-
-def __getattr__(name: str) -> object:
-    # The submodules that need matplotlib or scipy load on first use, to keep the import quick.
-    if name in __all__:
-        return _import_module(f".{name}", __name__)
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-
-
-def __dir__() -> list[str]:
-    return __all__
+# These need matplotlib or scipy, or are tools, so they wait until they are used.
+_LATER = ["datasets", "fitting", "plots", "theory", "tutor", "workbook"]
+__getattr__, __dir__ = _on_first_use(__name__, {name: f"{name}:" for name in _LATER})

@@ -6,9 +6,9 @@ import random
 import networkx as nx
 import pytest
 
-from epilib.files import _markup
-from epilib.files._edges import DIRECTED
-from epilib.files._problems import FileProblem
+from epilib.files.common._problems import FileProblem
+from epilib.files.networks import _markup
+from epilib.files.networks._edges import DIRECTED
 
 NODES = '<node id="a"/><node id="b"/>'
 EDGE = '<edge source="a" target="b"/>'

@@ -8,8 +8,8 @@ from datetime import date, datetime
 import openpyxl
 import pytest
 
-from epilib.files import _sheets
-from epilib.files._problems import FileProblem
+from epilib.files.common import _sheets
+from epilib.files.common._problems import FileProblem
 
 ERRORS = ["#REF!", "#N/A", "#DIV/0!", "#NAME?", "#VALUE!"]
 SPELLINGS = {

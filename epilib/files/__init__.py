@@ -1,5 +1,5 @@
-"""Every reader of a user's file. It is private: `networks.read` and `fitting.read_cases` call it.
+"""A tool: every reader of a user's file. It is private, and the core re-exports its readers.
 
-A file is unpacked and decoded (`_loading`, `_sheets`), split into named columns (`_table`), and
-then read as a network (`_graphs`) or as a case series (`_cases`).
+A file is unpacked, decoded and split into columns (`common`), and then read as a network or as
+timed contacts (`networks`), or as a case series (`cases`). It may import the core, and no tool.
 """

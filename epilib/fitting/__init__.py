@@ -1,11 +1,16 @@
 """Case series: read your own, and fit a model to one."""
 
-from ._cases import read_cases
+from typing import TYPE_CHECKING as _TYPE_CHECKING
+
+from .._support.lazy import on_first_use as _on_first_use
 from ._fit import Fit
 from ._growth import turning_point, windowed_r
 from ._least_squares import fit_seir
 from ._renewal import estimate_r
 from ._switching import SwitchingFit, fit_switching
+
+if _TYPE_CHECKING:
+    from ..files.cases._reading import read_cases
 
 __all__ = [
     "Fit",
@@ -17,3 +22,4 @@ __all__ = [
     "turning_point",
     "windowed_r",
 ]
+__getattr__, __dir__ = _on_first_use(__name__, {"read_cases": "files.cases._reading:read_cases"})

@@ -5,6 +5,9 @@ Wherever a function takes a *network*, it takes a networkx graph, a scipy sparse
 dropped, and weights are ignored unless `weight=` asks for them. `Contacts` have times as well.
 """
 
+from typing import TYPE_CHECKING as _TYPE_CHECKING
+
+from .._support.lazy import on_first_use as _on_first_use
 from ._builders import (
     barabasi_albert,
     compliance,
@@ -18,7 +21,9 @@ from ._builders import (
 from ._contacts import Contacts
 from ._metrics import describe
 from ._network import Network
-from ._reading import read, read_contacts
+
+if _TYPE_CHECKING:
+    from ..files.networks._reading import read, read_contacts
 
 __all__ = [
     "Contacts",
@@ -35,3 +40,10 @@ __all__ = [
     "thin",
     "trace_contacts",
 ]
+__getattr__, __dir__ = _on_first_use(
+    __name__,
+    {
+        "read": "files.networks._reading:read",
+        "read_contacts": "files.networks._reading:read_contacts",
+    },
+)

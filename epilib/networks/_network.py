@@ -12,8 +12,8 @@ import pandas as pd
 from .._engine.threads import interruptible
 from .._support import checks
 from .._support.types import Array
-from ..files._edges import match_axes
 from . import _kernels, _weights
+from ._axes import match_axes
 
 
 class Network:

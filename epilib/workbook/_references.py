@@ -9,9 +9,10 @@ import pandas as pd
 
 from .._support import checks
 from .._support.disk import bundled
-from ..files import _cells, _loading
-from ..files._problems import FileProblem, reporting
-from ..files._table import find_table
+from .._support.text import simplified
+from ..files.common import _loading
+from ..files.common._problems import FileProblem, reporting
+from ..files.common._table import find_table
 
 _REQUIRED = ["item", "quantity", "reference"]
 _OPTIONAL = {
@@ -48,9 +49,7 @@ def read(path: Path) -> pd.DataFrame:
     """Return a row for each reference, with every column present."""
     with reporting(path) as notes:
         text = _loading.load(path, None, notes).text
-        table = find_table(
-            text, lambda cells, _: "quantity" in map(_cells.simplified, cells), notes
-        )
+        table = find_table(text, lambda cells, _: "quantity" in map(simplified, cells), notes)
         columns = [re.sub(r"\W+", "_", name.lower()) for name in table.names]
         if not set(_REQUIRED) <= set(columns):
             raise FileProblem(f"it needs the columns {', '.join(_REQUIRED)}, got {columns}")

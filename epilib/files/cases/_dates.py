@@ -7,10 +7,10 @@ from itertools import pairwise
 
 import pandas as pd
 
-from .._support import checks
-from . import _cells
-from ._cells import WEEK, Cell, readings
-from ._problems import FileProblem
+from ..._support import checks
+from ..common import _cells
+from ..common._cells import WEEK, Cell, readings
+from ..common._problems import FileProblem
 
 CALENDARS = ("iso", "cdc")
 WEEK_NAME = re.compile(r"(year|iso|epi|mmwr|cdc|calendar)*(week|wk)(number|num|no|ofyear)?")

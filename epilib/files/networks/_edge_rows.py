@@ -8,12 +8,12 @@ from collections.abc import Callable, Sequence
 import numpy as np
 import pandas as pd
 
-from .._engine.threads import interruptible
-from .._support.types import Array
-from ._cells import FAILED_CELL, FLAGS
+from ..._engine.threads import interruptible
+from ..._support.types import Array
+from ..common._cells import FAILED_CELL, FLAGS
+from ..common._problems import FileProblem
+from ..common._table import Table
 from ._edges import PLAIN, Edges, is_plain, one_label_each
-from ._problems import FileProblem
-from ._table import Table
 
 _NAME = r"[\w.+@-]++"  # a label that needs no care
 _OTHER = r"[0-9A-Za-z_.:+-]++"

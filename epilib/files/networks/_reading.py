@@ -6,13 +6,15 @@ from functools import partial
 
 import numpy as np
 
-from .._support import checks
-from .._support.types import Array
-from ..files import _graphs, _loading, _spells
-from ..files._problems import FileProblem, counted, read_or_ask, reporting
-from ..files._weights import Weights
-from ._contacts import Contacts, from_spells
-from ._network import Network, from_edges
+from ..._support import checks
+from ..._support.text import counted
+from ..._support.types import Array
+from ...networks._contacts import Contacts, from_spells
+from ...networks._network import Network, from_edges
+from ..common import _loading
+from ..common._problems import FileProblem, read_or_ask, reporting
+from . import _graphs, _spells
+from ._weights import Weights
 
 
 def read(

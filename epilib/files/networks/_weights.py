@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from .._support.types import Array
-from ._cells import Cell, amounts
-from ._problems import FileProblem
-from ._table import Table
+from ..._support.types import Array
+from ..common._cells import Cell, amounts
+from ..common._problems import FileProblem
+from ..common._table import Table
 
 
 @dataclass

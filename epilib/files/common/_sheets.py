@@ -17,7 +17,7 @@ from typing import Any
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
-from .._support import checks
+from ..._support import checks
 from ._problems import FileProblem
 
 _MAX_CELLS = 50_000_000

@@ -5,13 +5,13 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
+from ..._support.text import listed, simplified
+from ..common._loading import Source
+from ..common._problems import FileProblem, read_or_ask
+from ..common._table import Cells, find_table
 from . import _adjacency, _edge_lists, _formats, _markup, _node_columns
-from ._cells import simplified
 from ._edge_lists import Columns
 from ._edges import Edges, one_label_each
-from ._loading import Source
-from ._problems import FileProblem, listed, read_or_ask
-from ._table import Cells, find_table
 from ._weights import Weights
 
 LAYOUTS = ("edges", "matrix", "neighbours")

@@ -4,10 +4,11 @@ import re
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from ._calendar import WEEK_NAME, YEAR_NAME, is_when
-from ._cells import Kind, column_kind, is_blank, is_count, simplified, words
-from ._problems import Choice, FileProblem, Question, listed
-from ._table import Cells, Table
+from ..._support.text import listed, simplified, words
+from ..common._cells import Kind, column_kind, is_blank, is_count
+from ..common._problems import Choice, FileProblem, Question
+from ..common._table import Cells, Table
+from ._dates import WEEK_NAME, YEAR_NAME, is_when
 
 MEASURES = {
     "cases": "cases?|confirmed|confirmedcases|casesconfirmed|positives?|positivecases|infections",

@@ -6,11 +6,11 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from ._cells import NUMBER, Cell
+from ..common._cells import NUMBER, Cell
+from ..common._problems import FileProblem
+from ..common._table import Line, Table, lines, split
 from ._edge_rows import Rows
 from ._edges import DIRECTED, Edges, as_labels, check_declared
-from ._problems import FileProblem
-from ._table import Line, Table, lines, split
 from ._weights import Weights
 
 

@@ -7,12 +7,14 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from . import _calendar, _case_columns, _cells, _regions
+from ..._support.text import counted, listed, simplified
+from ..common import _cells
+from ..common._cells import Cell, is_blank
+from ..common._problems import Choice, FileProblem, Question
+from ..common._table import Table
+from . import _case_columns, _dates, _regions
 from ._case_columns import ROW_A_CASE, Measure, is_cumulative, lists_people, measure
-from ._cells import Cell, is_blank, simplified
-from ._problems import Choice, FileProblem, Question, counted, listed
 from ._regions import Region, Selection
-from ._table import Table
 
 
 @dataclass(frozen=True)
@@ -49,7 +51,7 @@ def wide(request: Request, across: list[int], notes: list[str]) -> list[Counts]:
         raise FileProblem(problem, table.header_line)
     dates = pd.Series([table.names[i].removeprefix("X") for i in across])
     at_header = dates.set_axis([table.header_line] * len(dates))
-    days = _calendar.days(at_header, "", request.dayfirst, request.weeks, notes)
+    days = _dates.days(at_header, "", request.dayfirst, request.weeks, notes)
     same_time = pd.Series("", request.cells.index)
     selection = _select(request, across, same_time, may_name_measures=True)
     cells = request.cells.loc[selection.rows.index, across].set_axis(dates, axis=1)
@@ -119,12 +121,12 @@ def _down(
     headed: bool = True,
 ) -> list[Counts]:
     """Read the columns chosen for each measure. If not `headed`, their names say nothing."""
-    when, time_name = _calendar.joined(request.cells[timed]), request.table.keys[timed[-1]]
+    when, time_name = _dates.joined(request.cells[timed]), request.table.keys[timed[-1]]
     selection = _select(request, [*timed, *chosen.values()], when, len(chosen) == 1)
-    days = _calendar.days(when, time_name, request.dayfirst, request.weeks, notes)
+    days = _dates.days(when, time_name, request.dayfirst, request.weeks, notes)
     places = selection.rows[selection.keys]
     first_part = places.index[(places == places.iloc[0]).all(axis=1)]
-    _calendar.check_one_season(when[first_part].unique(), time_name)
+    _dates.check_one_season(when[first_part].unique(), time_name)
     found: list[Counts] = []
     for kind, column in chosen.items():
         heading = request.table.names[column] if headed else ""
@@ -141,14 +143,14 @@ def _line_list(request: Request, timed: list[int], notes: list[str]) -> Counts:
     """Count the rows of each date."""
     undated = request.cells[timed].map(is_blank).any(axis=1)
     request = _without(request, undated, "with no date", notes)
-    when, time_name = _calendar.joined(request.cells[timed]), request.table.keys[timed[-1]]
-    days = _calendar.days(when, time_name, request.dayfirst, request.weeks, notes)
+    when, time_name = _dates.joined(request.cells[timed]), request.table.keys[timed[-1]]
+    days = _dates.days(when, time_name, request.dayfirst, request.weeks, notes)
     rows = _regions.select(_names(request, timed), request.region)
     if request.line_list is None:
         notes.append(f"each of {counted(len(rows), 'row')} was taken as one case")
     new = days[when[rows.index]].value_counts().sort_index().rename_axis(days.name)
-    step = 7 if _calendar.is_weekly(new.index) and "week" in time_name else 1
-    totals = new.reindex(_calendar.every_day(new.index)[::step], fill_value=0).cumsum()
+    step = 7 if _dates.is_weekly(new.index) and "week" in time_name else 1
+    totals = new.reindex(_dates.every_day(new.index)[::step], fill_value=0).cumsum()
     return Counts(Measure("cases", True), "", totals.astype(float).to_frame(), pd.Series())
 
 

@@ -7,12 +7,13 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from .._support.types import Array
+from ..._support.text import simplified, words
+from ..._support.types import Array
+from ..common._cells import Cell, Kind, amounts, dates
+from ..common._problems import Choice, FileProblem, Question
+from ..common._table import Cells, Table, find_table
 from . import _node_columns
-from ._cells import Cell, Kind, amounts, dates, simplified, words
 from ._edge_rows import Rows
-from ._problems import Choice, FileProblem, Question
-from ._table import Cells, Table, find_table
 
 Columns = Mapping[str, int | str]
 SECONDS = {"seconds": 1, "minutes": 60, "hours": 3600, "days": 86_400, "milliseconds": 0.001}

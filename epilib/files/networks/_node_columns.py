@@ -6,9 +6,10 @@ from itertools import combinations, permutations
 
 import numpy as np
 
-from ._cells import Kind, column_kind, simplified, words
-from ._problems import Choice, Question
-from ._table import Cells, HeaderTest, Table
+from ..._support.text import simplified, words
+from ..common._cells import Kind, column_kind
+from ..common._problems import Choice, Question
+from ..common._table import Cells, HeaderTest, Table
 
 Pair = tuple[int, int]
 

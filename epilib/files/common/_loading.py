@@ -13,7 +13,7 @@ import zlib
 from pathlib import Path, PurePosixPath
 from typing import IO, Any, NamedTuple
 
-from .._support import checks
+from ..._support import checks
 from . import _sheets
 from ._problems import FileProblem
 

@@ -5,11 +5,12 @@ from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
-from .._support import checks
-from ..files import _cases, _loading
-from ..files._calendar import CALENDARS
-from ..files._case_columns import MEASURES
-from ..files._problems import reporting
+from ..._support import checks
+from ..common import _loading
+from ..common._problems import reporting
+from . import _series
+from ._case_columns import MEASURES
+from ._dates import CALENDARS
 
 
 def read_cases(
@@ -82,7 +83,7 @@ def read_cases(
     checks.one_of("weeks", weeks, [None, *CALENDARS])
     checks.one_of("line_list", line_list, [None, True, False])
     with reporting(path) as notes:
-        return _cases.parse(
+        return _series.parse(
             _loading.load(path, encoding, notes, sheet),
             notes,
             region=region,

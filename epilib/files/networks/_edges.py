@@ -3,16 +3,15 @@
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Sequence
 from decimal import Decimal
 
 import numpy as np
 import pandas as pd
 
-from .._support import checks
-from .._support.types import Array
-from ._cells import simplified
-from ._problems import FileProblem, listed
+from ..._support import checks
+from ..._support.text import listed
+from ..._support.types import Array
+from ..common._problems import FileProblem
 
 Edges = tuple[Array, pd.Index]  # an (edges, 2) array of node numbers, and the nodes' labels
 
@@ -93,29 +92,3 @@ def _whole(text: str) -> int | None:
 def _has_thousand(texts: list[str]) -> bool:
     """Say whether ``1.000`` stands beside ``1``, where it may be a thousand."""
     return not {text[:-4] for text in texts if text.endswith(".000")}.isdisjoint(texts)
-
-
-def match_axes(rows: Sequence[str], columns: Sequence[str]) -> tuple[bool, list[int]]:
-    """Say whether a matrix's rows carry the nodes' labels, and where each row's column is."""
-    for labels in (rows, columns):
-        if len(set(labels)) < len(labels) or "" in labels:
-            raise FileProblem(f"an adjacency matrix needs distinct labels, got {listed(labels)}")
-    # R makes "X1" of the heading "1", and "A.B" of "A B".
-    for spell in (str, lambda name: re.sub(r"^x(?=\d)", "", simplified(name))):
-        place = {spell(name): i for i, name in enumerate(columns)}
-        if len(place) == len(rows) and set(map(spell, rows)) == set(place):
-            return True, [place[spell(name)] for name in rows]
-    if _is_counting(columns) and not (_is_counting(rows) and columns[0].isdigit()):
-        return True, list(range(len(rows)))
-    if _is_counting(rows) and rows[0].isdigit():
-        return False, list(range(len(rows)))
-    raise FileProblem(
-        "an adjacency matrix has the same nodes down and across, "
-        f"got {listed(rows, 3)} and {listed(columns, 3)}"
-    )
-
-
-def _is_counting(labels: Sequence[str]) -> bool:
-    """Recognise the labels that R and pandas make up: 0, 1, ... or 1, 2, ... or V1, V2, ...."""
-    numbers = [re.sub(r"^[VX]", "", label) for label in labels]
-    return any(numbers == [str(i + first) for i in range(len(labels))] for first in (0, 1))

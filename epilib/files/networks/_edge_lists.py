@@ -7,14 +7,15 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from .._support.types import Array
+from ..._support.text import counted, listed
+from ..._support.types import Array
+from ..common._cells import Kind, kind
+from ..common._problems import FileProblem
+from ..common._table import Table, filled_width, offset_of
 from . import _node_columns, _ties
-from ._cells import Kind, kind
 from ._edge_rows import Rows
 from ._edges import Edges, check_declared
 from ._node_columns import Pair
-from ._problems import FileProblem, counted, listed
-from ._table import Table, filled_width, offset_of
 from ._weights import Weights
 
 Columns = Sequence[int | str | None] | None

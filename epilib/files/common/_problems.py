@@ -97,14 +97,3 @@ def reporting(path: str | os.PathLike[str]) -> Iterator[list[str]]:
         raise ValueError(f"{os.fspath(path)}{where}: {error}{context}") from None
     if notes:
         warnings.warn(f"{Path(path).name}: {'; '.join(dict.fromkeys(notes))}", stacklevel=4)
-
-
-def counted(number: int, noun: str) -> str:
-    """Write "1 row" or "2 rows"."""
-    return f"{number:,} {noun}" if number == 1 else f"{number:,} {noun}s"
-
-
-def listed(names: Sequence[Any], most: int = 6) -> str:
-    """Quote the first few of some names."""
-    shown = ", ".join(f"{name!r:.60}" for name in names[:most])
-    return shown if len(names) <= most else f"{shown} and {len(names) - most:,} more"

@@ -10,8 +10,9 @@ from itertools import chain, groupby, islice
 from statistics import mode
 from typing import NamedTuple
 
-from .._support import checks
-from ._cells import FAILED_CELL, Kind, column_kind, kind, simplified
+from ..._support import checks
+from ..._support.text import simplified
+from ._cells import FAILED_CELL, Kind, column_kind, kind
 from ._problems import FileProblem
 
 Cells = list[str]

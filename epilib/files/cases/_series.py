@@ -6,12 +6,13 @@ from typing import Any
 
 import pandas as pd
 
-from .._support import checks
-from . import _calendar, _case_columns, _case_layouts
+from ..._support import checks
+from ..._support.text import counted
+from ..common._loading import Source
+from ..common._problems import Choice, FileProblem, Question, read_or_ask
+from ..common._table import Table, filled_width, find_table
+from . import _case_columns, _case_layouts, _dates
 from ._case_layouts import Counts, Request
-from ._loading import Source
-from ._problems import Choice, FileProblem, Question, counted, read_or_ask
-from ._table import Table, filled_width, find_table
 
 _NEW = Choice({"cumulative": False}, "they are new counts")
 _TOTALS = Choice({"cumulative": True}, "they are running totals")
@@ -28,7 +29,7 @@ def parse(source: Source, notes: list[str], **options: Any) -> pd.DataFrame:
 
 def _all_cells(table: Table, notes: list[str]) -> pd.DataFrame:
     if not table.names:
-        if any(_calendar.is_when(cell) for _, row in table.head for cell in row):
+        if any(_dates.is_when(cell) for _, row in table.head for cell in row):
             raise FileProblem("it needs a header row, such as date,cases", table.first_line)
         raise FileProblem(_case_columns.NO_DATES, 1)
     rows = dict(table.rows())
@@ -54,7 +55,7 @@ def _series(request: Request, notes: list[str]) -> pd.DataFrame:
     if not kinds:
         raise FileProblem("it holds no counts")
     table = pd.concat(totals, axis=1, sort=True)[kinds]
-    return table.reindex(_calendar.every_day(table.index))
+    return table.reindex(_dates.every_day(table.index))
 
 
 def _running_total(counts: Counts, request: Request, notes: list[str]) -> pd.Series:
@@ -67,12 +68,12 @@ def _running_total(counts: Counts, request: Request, notes: list[str]) -> pd.Ser
         doubt = f"a total cannot be negative, got {parts[negative].iloc[0].min():g}"
         raise Question(doubt, choices, counts.lines[negative.idxmax()])
 
-    days = _calendar.every_day(parts.index)
+    days = _dates.every_day(parts.index)
     if parts.shape[1] > 1:
         started = parts.notna().cummax()  # a county has no rows before its first case
         parts = parts.mask(~started | (daily & parts.isna()), 0)[parts.notna().any(axis=1)]
     total = parts.sum(axis=1, skipna=False).reindex(days)
-    unit, step = ("week", 7) if _calendar.is_weekly(counts.parts.index) else ("day", 1)
+    unit, step = ("week", 7) if _dates.is_weekly(counts.parts.index) else ("day", 1)
 
     def when(dates: pd.Index) -> str:
         return f"{counted(len(dates), unit)}, first {str(dates[0])[:10]}"

@@ -4,11 +4,12 @@ import re
 
 import numpy as np
 
-from .._support.types import Array
-from ._cells import Kind, words
+from ..._support.text import counted, words
+from ..._support.types import Array
+from ..common._cells import Kind
+from ..common._problems import Choice, Question
+from ..common._table import Table
 from ._node_columns import Pair, as_argument, is_tie, is_time
-from ._problems import Choice, Question, counted
-from ._table import Table
 
 _TRAITS = re.compile(
     r"id|key|index|unnamed|same|type|kind|layer|directed|label|class|group|age|sex|gender|censored"

@@ -8,9 +8,10 @@ from xml.parsers import expat
 
 import numpy as np
 
-from ._cells import Cell
+from ..._support.text import counted
+from ..common._cells import Cell
+from ..common._problems import FileProblem
 from ._edges import DIRECTED, Edges, as_labels
-from ._problems import FileProblem, counted
 from ._weights import Weights
 
 # A string, a comment, a word, or else a bracket or a quotation mark that is never closed.

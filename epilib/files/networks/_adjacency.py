@@ -6,12 +6,13 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._support.types import Array
-from ._cells import FAILED_CELL, FLAGS, NUMBER, Cell, Kind, is_blank, kind
-from ._edges import DIRECTED, Edges, as_labels, match_axes, one_label_each
+from ..._support.types import Array
+from ...networks._axes import match_axes
+from ..common._cells import FAILED_CELL, FLAGS, NUMBER, Cell, Kind, is_blank, kind
+from ..common._problems import Choice, FileProblem, Question
+from ..common._table import Cells, Row, Table, filled_width
+from ._edges import DIRECTED, Edges, as_labels, one_label_each
 from ._node_columns import named_pairs
-from ._problems import Choice, FileProblem, Question
-from ._table import Cells, Row, Table, filled_width
 from ._weights import Weights
 
 _AS_EDGES = Choice({"layout": "edges"}, "each row is one tie")

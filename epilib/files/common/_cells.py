@@ -1,7 +1,6 @@
 """Telling what a cell holds, and reading a column in whichever convention all of it fits."""
 
 import re
-import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
@@ -11,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._support.types import Array
+from ..._support.types import Array
 from ._problems import Choice, FileProblem, Question
 
 NUMBER = re.compile(r"[-+]?(?:\d++(?:[.,]\d*+)?|\.\d++)(?:[eE][-+]?\d++)?")
@@ -213,18 +212,3 @@ def amounts(cells: Sequence[Cell], what: str) -> Array:
             problem = f"the comma in {text!r:.40} may mark thousands or a fraction"
             raise FileProblem(f"{problem}; save the numbers without commas", line)
     return values
-
-
-def simplified(name: str) -> str:
-    """Reduce a column's name to lower-case letters and digits."""
-    return re.sub(r"[\W_]+", "", folded(name))
-
-
-def folded(name: str) -> str:
-    """Drop a name's case, and write its accents one way: macOS splits them from their letters."""
-    return unicodedata.normalize("NFC", name).casefold()
-
-
-def words(name: str) -> list[str]:
-    """Split a name such as ``newCases_2`` into lower-case words."""
-    return re.findall(r"[^\W\d_]+", folded(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)))

@@ -6,10 +6,11 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from .._support import checks
+from ..._support import checks
+from ..._support.text import folded, listed, simplified, words
+from ..common._cells import is_blank
+from ..common._problems import Choice, FileProblem, Question
 from ._case_columns import PLACE, measure
-from ._cells import folded, is_blank, simplified, words
-from ._problems import Choice, FileProblem, Question, listed
 
 Region = str | Sequence[str] | Mapping[str, Any] | None
 Part = tuple[str, ...]  # its names in the columns that tell parts apart
