@@ -23,7 +23,7 @@ from scipy import stats
 
 import epilib as epi
 from epilib._support.disk import bundled
-from epilib.workbook._cli import _parser
+from epilib.cli._main import _parser
 
 RELEASES = Path(__file__).parent / "releases"
 MODULES = ["", ".datasets", ".fitting", ".networks", ".plots", ".theory", ".tutor", ".workbook"]

@@ -7,7 +7,7 @@ from savings import zipped
 
 from epilib import datasets
 from epilib._support import downloads
-from epilib.workbook._cli import main
+from epilib.cli._main import main
 
 CONTENT = b"1 2\n"
 GOOD_ZIP = zipped({"file.txt": CONTENT})

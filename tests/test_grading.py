@@ -10,8 +10,8 @@ import pytest
 from helpers import ROOT, python
 from test_starter import STARTER, definitions
 
-from epilib.workbook import _grading
-from epilib.workbook._cli import main
+from epilib.cli import _grading
+from epilib.cli._main import main
 
 RING = """import networkx as nx
 def circulant(k):

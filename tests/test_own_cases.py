@@ -8,7 +8,7 @@ import pytest
 from helpers import ROOT
 
 import epilib as epi
-from epilib.workbook import _runner
+from epilib.cli import _runner
 
 
 @pytest.fixture

@@ -151,7 +151,7 @@ def test_the_package_files_agree():
     )
 
 
-@pytest.mark.parametrize("module", ["epilib", "epilib.workbook._cli"])
+@pytest.mark.parametrize("module", ["epilib", "epilib.cli._main"])
 def test_the_import_leaves_out_the_heavy_libraries(module):
     code = f"import sys, {module}; print(*sys.modules)"
     loaded = set(python("-c", code).stdout.split())

@@ -11,8 +11,8 @@ from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_outp
 from PIL import Image
 from test_starter import STARTER, definitions
 
-from epilib.workbook._report import export
-from epilib.workbook._runner import NotebookError
+from epilib.cli._export import export
+from epilib.cli._runner import NotebookError
 
 RELEASED = ROOT / "tests/releases/1.0.0/cs575_starter.ipynb"
 PINNED = sorted(ROOT.glob("tests/releases/*/cs575_starter.ipynb"))

@@ -15,9 +15,10 @@ from helpers import ROOT, python
 from nbformat.v4 import new_code_cell, new_notebook
 
 from epilib._support.disk import write_csv, write_whole
+from epilib._support.downloads import INCOMPLETE
 from epilib._support.machine import cores
-from epilib.workbook import _parameters
-from epilib.workbook._publishing import INCOMPLETE, publish
+from epilib.cli import _parameters
+from epilib.cli._publishing import publish
 
 PARAMETERS = "runs = 5\nfast = True\ndelay = [2, 3]\nname = ''"
 SAVE = """

@@ -13,7 +13,7 @@ from nbformat import NotebookNode
 
 from epilib._support import downloads
 from epilib._support.disk import write_whole
-from epilib.workbook import _batch, _runner
+from epilib.cli import _batch, _runner
 
 
 def stripped(notebook: NotebookNode) -> NotebookNode:

@@ -11,6 +11,7 @@ from typing import NamedTuple
 from . import checks
 from .disk import write_whole
 
+INCOMPLETE = "made_without_downloads.txt"  # names the files that were made with stand-in data
 _GITHUB = "https://raw.githubusercontent.com"
 _PAUSES = (1, 3)  # seconds before each further try, unless the server says how long
 _LONGEST_PAUSE = 30

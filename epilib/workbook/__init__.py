@@ -1,21 +1,8 @@
-"""What a notebook needs besides the science: its figures, its scorecard and its downloads."""
+"""A tool: what a notebook needs besides the science, namely its figures and its scorecard.
 
-from typing import TYPE_CHECKING as _TYPE_CHECKING
+It may import the core, and `files.common` to read a table of references.
+"""
 
-if _TYPE_CHECKING:
-    from ._book import Workbook
+from ._book import Workbook
 
 __all__ = ["Workbook"]
-
-
-def __getattr__(name: str) -> object:
-    # The `epilib` command is in this package too, and should not wait for seaborn to load.
-    if name == "Workbook":
-        from ._book import Workbook
-
-        return Workbook
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-
-
-def __dir__() -> list[str]:
-    return __all__

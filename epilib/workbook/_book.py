@@ -17,9 +17,9 @@ from matplotlib.figure import Figure
 
 from .._support import downloads
 from .._support.disk import write_csv, write_whole
+from .._support.downloads import INCOMPLETE
 from ..plots._style import png
 from . import _references, _scorecard
-from ._publishing import INCOMPLETE
 
 _STYLE = {
     "figure.figsize": (7.5, 3.8),

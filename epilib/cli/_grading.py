@@ -166,7 +166,7 @@ def _attempt(
         "OPENBLAS_NUM_THREADS": "1",
     }
     child = psutil.Popen(
-        [sys.executable, "-P", "-m", "epilib.workbook._submission", str(scratch)],
+        [sys.executable, "-P", "-m", "epilib.cli._submission", str(scratch)],
         cwd=scratch / "work",
         env=os.environ | settings,
         stdin=subprocess.DEVNULL,

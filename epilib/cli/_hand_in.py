@@ -9,7 +9,7 @@ from nbformat.v4 import new_code_cell, new_markdown_cell, new_output
 
 from .._support.disk import bundled
 from ..tutor._project import STEPS
-from ._facts import FACTS
+from ._variables import FACTS
 
 TITLE = "# CS575 Project 1: an agent-based SEIR model"
 # The handout's section 5 asks for the student's words under each of these.
@@ -62,7 +62,7 @@ def is_starter(notebook: Any) -> bool:
 def ask_for_facts(notebook: Any) -> None:
     """End the notebook with a cell that reports on its variables."""
     cells = [cell for cell in notebook.cells if FACTS not in _tags(cell)]
-    source = f"from epilib.workbook._facts import show\n\nshow(globals(), tables={_is_old(cells)})"
+    source = f"from epilib.cli._variables import show\n\nshow(globals(), tables={_is_old(cells)})"
     cell = new_code_cell(source, metadata={"tags": [FACTS]})
     if notebook.nbformat_minor < 5:
         del cell["id"]

@@ -3,8 +3,7 @@
 from pathlib import Path
 
 from .._support.disk import write_whole
-
-INCOMPLETE = "made_without_downloads.txt"  # names the files that were made with stand-in data
+from .._support.downloads import INCOMPLETE
 
 
 def publish(staged: Path, target: Path, aside: Path) -> tuple[int, int]:

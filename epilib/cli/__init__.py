@@ -1,0 +1,8 @@
+"""A private tool: the ``epilib`` command. `_main` parses it and calls one of these.
+
+run     `_batch`, with `_parameters` and `_publishing`
+report  `_export`, with `_hand_in`, `_variables` and `_page`
+grade   `_grading`, which starts a `_submission` for each student
+
+`_runner` runs a notebook for the first two. It may import the core and `tutor`.
+"""
