@@ -1,5 +1,7 @@
 """Statistical assertions, with tolerances from standard errors, and other shared pieces."""
 
+import ast
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -8,10 +10,25 @@ import numpy as np
 import pandas as pd
 import pytest
 from packaging.version import Version
+from scipy import stats
 
 import epilib as epi
 
 ROOT = Path(__file__).parents[1]
+STARTER = ROOT / "notebooks/student/cs575_starter.ipynb"
+SHARED = [ROOT.parent / "shared/data", Path(os.environ.get("EPILIB_DATA", ROOT / "data")).parent]
+REAL = next((f / "case-files" for f in SHARED if (f / "case-files").is_dir()), None)
+# Each has every term switched on, so that each parameter has something to alter.
+MODELS = [
+    epi.AgentSEIR(),
+    epi.QuarantineSEIR(gain=0.002, initial_exposed=3),
+    epi.SwitchingSEIR(days=60),
+    epi.SEIRSPlus(
+        **dict(beta=0.6, xi=0.02, mu_I=0.01, nu=0.01, p=0.2, q=0.5, days=60),
+        **dict(theta_E=0.1, theta_I=0.1, phi_E=0.1, phi_I=0.1),
+    ),
+    epi.Compartments.seir(0.2, stats.gamma(2), stats.expon(scale=4), initial={"E": 5}, days=60),
+]
 SIGMAS = 4
 needs_pandas_3 = pytest.mark.skipif(
     Version(pd.__version__).major < 3, reason="the releases' pickles hold pandas 3's type for text"
@@ -48,3 +65,11 @@ def edge_set(network):
 
 def python(*arguments, **options):
     return subprocess.run([sys.executable, *arguments], capture_output=True, text=True, **options)
+
+
+def definitions(source):
+    return {
+        getattr(node, "name", None) or node.targets[0].id: ast.get_source_segment(source, node)
+        for node in ast.parse(source).body
+        if isinstance(node, ast.FunctionDef | ast.ClassDef | ast.Assign)
+    }

@@ -10,25 +10,14 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import assert_mean, python
+from helpers import MODELS, assert_mean, python
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scipy import sparse, stats
+from scipy import sparse
 
 import epilib as epi
 
 GRAPH = nx.barabasi_albert_graph(120, 3, seed=0)
-# Each has every term switched on, so that each parameter has something to alter.
-MODELS = [
-    epi.AgentSEIR(),
-    epi.QuarantineSEIR(gain=0.002, initial_exposed=3),
-    epi.SwitchingSEIR(days=60),
-    epi.SEIRSPlus(
-        **dict(beta=0.6, xi=0.02, mu_I=0.01, nu=0.01, p=0.2, q=0.5, days=60),
-        **dict(theta_E=0.1, theta_I=0.1, phi_E=0.1, phi_I=0.1),
-    ),
-    epi.Compartments.seir(0.2, stats.gamma(2), stats.expon(scale=4), initial={"E": 5}, days=60),
-]
 INFECTIOUS = ["I", "Q", "D_I"]
 MOVES = {"S": "E", "E": "I D_E", "I": "Q R D_I F", "Q": "R", "D_E": "D_I", "D_I": "R F", "R": ""}
 

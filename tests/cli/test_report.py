@@ -6,10 +6,9 @@ from contextlib import chdir, redirect_stderr
 import nbformat
 import pytest
 from bs4 import BeautifulSoup
-from helpers import ROOT
+from helpers import ROOT, STARTER, definitions
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_output
 from PIL import Image
-from test_starter import STARTER, definitions
 
 from epilib.cli._export import export
 from epilib.cli._runner import NotebookError

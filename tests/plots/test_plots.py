@@ -6,8 +6,8 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
+from helpers import MODELS
 from PIL import Image, ImageSequence
-from test_traps import MODELS
 
 import epilib as epi
 from epilib import plots

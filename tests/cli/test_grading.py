@@ -7,8 +7,7 @@ import nbformat
 import pandas as pd
 import psutil
 import pytest
-from helpers import ROOT, python
-from test_starter import STARTER, definitions
+from helpers import ROOT, STARTER, definitions, python
 
 from epilib.cli import _grading
 from epilib.cli._main import main

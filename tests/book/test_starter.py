@@ -1,19 +1,8 @@
-import ast
 import re
 
 import nbformat
-from helpers import ROOT, python
+from helpers import ROOT, STARTER, definitions, python
 from nbconvert.preprocessors import ExecutePreprocessor
-
-STARTER = ROOT / "notebooks/student/cs575_starter.ipynb"
-
-
-def definitions(source):
-    return {
-        getattr(node, "name", None) or node.targets[0].id: ast.get_source_segment(source, node)
-        for node in ast.parse(source).body
-        if isinstance(node, ast.FunctionDef | ast.ClassDef | ast.Assign)
-    }
 
 
 def run(notebook, folder):

@@ -7,9 +7,8 @@ import numpy as np
 import pandas as pd
 import pytest
 from coverage_of_r import CHANCES, COURSES, CURVES, SERIAL, counted, coverage, peaks, renewal
-from helpers import ROOT
+from helpers import REAL, ROOT
 from scipy import stats
-from test_case_layouts import REAL
 
 import epilib as epi
 from epilib.fitting import estimate_r, read_cases, turning_point, windowed_r

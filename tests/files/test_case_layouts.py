@@ -2,22 +2,18 @@
 
 import ast
 import csv
-import os
 import re
 import warnings
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import ROOT
+from helpers import REAL, ROOT
 
 from epilib.fitting import read_cases, turning_point, windowed_r
 
 MADE_UP = ROOT / "tests/inputs/cases"
-SHARED = [ROOT.parent / "shared/data", Path(os.environ.get("EPILIB_DATA", ROOT / "data")).parent]
-REAL = next((f / "case-files" for f in SHARED if (f / "case-files").is_dir()), None)
 VALUE = r"(?:True|False|'[^']*'|\{[^}]*\}|\([^)]*\))"
 ARGUMENT = rf"\b[a-z_]+={VALUE}"
 WRITERS = {
