@@ -45,6 +45,7 @@ class Table:
     names: Cells = field(default_factory=list)  # none without a header; "" above row numbers
     header_line: int = 1
     hash_labels: bool = False  # a full row may begin with # or %, as a label can
+    comments: bool = True  # a line may be a comment
 
     def blocks(self) -> Iterator[tuple[int, str]]:
         """Yield the rows' text in pieces, each with the number of its first line."""
@@ -80,7 +81,7 @@ class Table:
                 yield number, cells
 
     def _is_comment(self, line: str) -> bool:
-        if not is_comment(line):
+        if not (self.comments and is_comment(line)):
             return False
         if len(split(line, self.delimiter)) != self.width:
             return True
@@ -170,15 +171,16 @@ class Table:
         return replace(self, start=offset_of(self.text, line + 1))
 
 
-def find_table(text: str, is_header: HeaderTest, notes: list[str]) -> Table:
+def find_table(text: str, is_header: HeaderTest, notes: list[str], comments: bool = True) -> Table:
     """Work out a table's layout.
 
     The header is a row that the reader knows by its names, or else a row of words above
     numbers, or else a comment that the reader knows. Whatever is above it is a title.
+    Without `comments`, a row that begins with %, # or // is a row like any other.
     """
-    table = Table(text, _delimiter(text))
+    table = Table(text, _delimiter(text), comments=comments)
     if told := re.match(r"\s*\"?sep=(.)\"?\n", text):  # as Excel writes
-        table = Table(text, told[1], start=told.end())
+        table = replace(table, delimiter=told[1], start=told.end())
     rows = table.head[:_HEAD]
     cells = [row for _, row in rows]
     lengths = Counter(filled_width(row) for row in cells)
