@@ -3,12 +3,17 @@ BIN := .venv/bin
 READY := .venv/.installed
 SITE_READY := .venv/.installed-site
 
-.PHONY: figures test test-code test-notebooks lab data refresh bench site help
+.PHONY: figures quick test test-code test-notebooks lab data refresh bench site help
 
 figures: $(READY) ## run the notebooks into figures/ (the default)
 	$(BIN)/epilib run
 
-test: test-code test-notebooks ## everything below
+quick: $(READY) ## ruff and the fast tests of every package
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/pytest -n auto --maxprocesses 4 -q -m "not slow"
+
+test: test-code test-notebooks ## the two below
 
 test-code: $(READY) ## ruff, mypy and the unit tests
 	$(BIN)/ruff check .

@@ -1,4 +1,4 @@
-"""The library's layers: no circle of imports, and no reaching into another package's objects."""
+"""The library's layers: who may import whom, and no reaching into another package's objects."""
 
 import ast
 import re
@@ -7,12 +7,17 @@ from importlib.util import resolve_name
 from pathlib import Path
 
 import pytest
+from helpers import python
 
 import epilib
 
 ROOT = Path(epilib.__file__).parent
 # What a model offers to the code that runs it. The underscore only hides it from users.
 MODEL_INTERFACE = {"_runner", "_run_each", "_contacts", "_STATES", "_ROLES", "_RULES"}
+TOOLS = {"files", "tutor", "workbook", "cli"}
+# The tools that each tool may import. The core may import none.
+MAY_IMPORT = {"workbook": {"files"}, "cli": {"tutor"}, "__main__": {"cli"}}
+RELEASED_ALIASES = {"epilib.workbook._cli", "epilib.workbook._facts"}
 STANDARD_LIBRARY = {"_replace", "_asdict", "_fields", "_exit"}
 
 
@@ -104,6 +109,37 @@ def trespasses(trees):
 
 def test_the_imports_form_no_circle(library):
     assert import_circle(library) is None
+
+
+def room(module):
+    """The package or module, straight under epilib, that holds a module."""
+    return [*module.split("."), ""][1]
+
+
+def test_each_package_imports_only_what_it_may(library):
+    modules = {module_name(path) for path in library}
+    for path, tree in library.items():
+        name = module_name(path)
+        used = {room(other) for other in set(imported_names(path, tree, modules)) & modules}
+        used.discard(room(name))
+        if name not in RELEASED_ALIASES:
+            assert used & TOOLS <= MAY_IMPORT.get(room(name), set()), name
+        if room(name) == "_support":
+            assert not used, name
+
+
+@pytest.mark.slow
+def test_the_core_is_small_and_loads_no_tool_until_one_is_used():
+    show = "print(*(m for m in sys.modules if m.startswith('epilib')))"
+    steps = ["import epilib as epi", "epi.fitting, epi.plots, epi.theory, epi.datasets"]
+    steps.append("epi.networks.read")
+    done = python("-c", "import sys\n" + "".join(f"{step}\n{show}\n" for step in steps))
+    at_first, whole_core, reading = (set(line.split()) for line in done.stdout.splitlines())
+    assert not set(map(room, whole_core)) & TOOLS
+    assert set(map(room, reading)) & TOOLS == {"files"}
+    paths = ROOT.rglob("*.py")
+    loaded = [path for path in paths if module_name(path.relative_to(ROOT.parent)) in at_first]
+    assert 1000 < sum(len(path.read_bytes().splitlines()) for path in loaded) < 7500
 
 
 def test_no_package_uses_a_private_attribute_of_another(library):
