@@ -1,4 +1,8 @@
-"""Case series: read your own, and fit a model to one."""
+"""Estimates from a case series: R day by day, the turning point, and fits of a model.
+
+Whatever turns counts into estimates belongs here. It may import the rest of the core, but no tool:
+`read_cases` lives in `files`, which is loaded when that name is first used.
+"""
 
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 

@@ -38,7 +38,7 @@ class Fit:
     converged : bool
         Whether the search reached a minimum.
     at_bound : tuple of str
-        The parameters that ended on a bound.
+        The parameters that ended on a bound. Each has exactly that value.
     problems : tuple of str
         In words: a failure, a bound, doubtful data, a model that does not suit them, or
         parameters that they cannot determine or tell apart.

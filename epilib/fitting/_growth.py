@@ -10,7 +10,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import special
 
 from .._support import checks
-from ._totals import FEW_CASES, are_counts, as_reported, periods, running_totals, scatter
+from ._counts import FEW_CASES, are_counts, as_reported, by_report, running_totals, scatter
 
 
 def turning_point(cases: Any, window: int = 7) -> Any:
@@ -57,7 +57,7 @@ def _falls_clearly(new: pd.Series, totals: pd.Series, window: int) -> bool:
         return False
     # A model's curve or a rate has no counting noise of known size: only its scatter can tell.
     scale = 1 if are_counts(totals) else 10_000 / new.max()
-    reports = periods(totals * scale).iloc[1:]  # the first may be a backlog
+    reports = by_report(totals * scale).iloc[1:]  # the first may be a backlog
     b, freedom = (values[-1] for values in scatter(reports, window, len(reports)))
     size = 1 / max(b, 1e-6)
     # Peak and trough are picked as extremes, so the 5% is shared among all the pairs on offer.

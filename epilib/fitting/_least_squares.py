@@ -13,11 +13,11 @@ from scipy.optimize import least_squares
 from .._support import checks
 from .._support.types import Array
 from ..models._peirlinck import SEIR
-from . import _doubts
+from . import _diagnostics
+from ._counts import daily_table, fitted_columns
 from ._curve import BOUNDS, EXACT, STATES_IN, Curve, model_of
 from ._fit import Fit  # pickles from version 1.0 look for it here
 from ._noise import TINY, deviance_residuals, negative_binomial_size, reports_in
-from ._series import daily_table, fitted_columns
 from ._uncertainty import Uncertainty
 
 Residuals = Callable[[Array, float], Array]  # is given a point, and the solver's precision
@@ -92,7 +92,8 @@ def fit_seir(
     _check_counts(targets, free, population)
 
     curve = Curve(values, free, targets)
-    limits = _limits(curve, bounds or {})
+    bounds = dict(bounds or {})
+    limits = _limits(curve, bounds)
     result = (_by_likelihood if method == "likelihood" else _by_least_squares)(curve, limits)
     best = Curve(curve.values_at(result.x), free, targets)
     uncertainty = Uncertainty(best, method)
@@ -102,16 +103,19 @@ def fit_seir(
     correlation = pd.DataFrame(uncertainty.covariance / np.outer(spread, spread), free, free)
     rmse = float(np.sqrt(np.mean(_errors(best, result.x, EXACT) ** 2)))
 
-    problems = _doubts.about_the_fit(uncertainty, rmse)
-    if problems or model_of(best.values).r0 > _doubts.HIGHEST_R0:
-        problems += _doubt_default_periods(best)
-    problems += _doubts.about_the_data(table, method) + _doubts.about_the_start(uncertainty)
-    problems += _doubts.about_the_parameters(best.values, at_bound, spread[inside], correlation)
+    problems = _diagnostics.about_the_fit(uncertainty, rmse)
+    if problems or model_of(best.values).r0 > _diagnostics.HIGHEST_R0:
+        problems += _try_other_periods(best)
+    problems += _diagnostics.about_the_data(table, method) + _diagnostics.about_the_start(
+        uncertainty
+    )
+    estimates = best.values | {name: _nearest_bound(best, name, bounds) for name in at_bound}
+    problems += _diagnostics.about_the_parameters(estimates, at_bound, spread[inside], correlation)
     if not result.success:
         problems.insert(0, "The search failed to converge; try other starting values.")
         warnings.warn(problems[0], stacklevel=2)
     return Fit(
-        parameters=pd.Series(best.values),
+        parameters=pd.Series(estimates),
         errors=(spread * np.exp(result.x))[inside].reindex(free),
         correlation=correlation.loc[inside, inside],
         converged=bool(result.success),
@@ -121,7 +125,7 @@ def fit_seir(
         observed=targets,
         method=method,
         first_day=dated.index[0],
-        _bounds=dict(bounds or {}),
+        _bounds=bounds,
     )
 
 
@@ -144,6 +148,13 @@ def _limits(curve: Curve, bounds: Mapping[str, tuple[float, float]]) -> Array:
             raise ValueError(f"bounds[{name!r}] must be (low, high), 0 ≤ low < high; got {pair!r}")
     pairs = np.clip([bounds.get(name, BOUNDS[name]) for name in curve.free], 1e-9, 1e15)
     return curve.point(pairs.T)
+
+
+def _nearest_bound(curve: Curve, name: str, bounds: Mapping[str, tuple[float, float]]) -> float:
+    """Return the bound that an estimate rests on. The search stops just short, by mere noise."""
+    least = 0 if name == "rho" else 1e-9  # the others are searched as logarithms
+    pair = np.clip(bounds.get(name, BOUNDS[name]), least, 1e15)
+    return float(pair[abs(pair - curve.values[name]).argmin()])
 
 
 def _errors(curve: Curve, x: Array, precision: float, scale: Any = np.asarray) -> Array:
@@ -201,7 +212,7 @@ def _by_likelihood(curve: Curve, limits: Array) -> Any:
     return result
 
 
-def _doubt_default_periods(best: Curve) -> list[str]:
+def _try_other_periods(best: Curve) -> list[str]:
     """See whether freeing the periods that were left at COVID-19's values fits far better."""
     held = [
         name
@@ -216,7 +227,9 @@ def _doubt_default_periods(best: Curve) -> list[str]:
     freer = Curve(start, free, best.observed)
     result = _roughly(freer, _limits(freer, {}), precision=1e-4)  # enough for "far better"
     before = _squares(best)(best.x, _ROUGH)
-    return _doubts.about_the_periods(best.values, freer.values_at(result.x), before, result.fun)
+    return _diagnostics.about_the_periods(
+        best.values, freer.values_at(result.x), before, result.fun
+    )
 
 
 def _search(residuals: Residuals, x: Array, limits: Array, precision: float, steps: int) -> Any:

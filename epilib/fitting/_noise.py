@@ -13,8 +13,8 @@ from scipy.optimize import minimize_scalar
 from scipy.special import betainc, gammaln, xlogy
 
 from .._support.types import Array
+from ._counts import never_falling
 from ._curve import STATES_IN
-from ._totals import never_falling
 
 TINY = 1e-3  # the least count to expect, so that no report is impossible
 _SIMPLER_BY = 3  # how much likelier, in logarithms, noise of another kind must be to be believed

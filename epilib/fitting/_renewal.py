@@ -8,7 +8,7 @@ import pandas as pd
 from scipy import special
 
 from .._support import checks
-from ._totals import FEW_CASES, as_reported, periods, scatter, trailing_sum
+from ._counts import FEW_CASES, as_reported, by_report, scatter, trailing_sum
 
 _PRIOR_SHAPE, _PRIOR_RATE = 1, 0.2  # EpiEstim's gamma prior on R: mean 5, sd 5
 _MEMORY = 42  # reports over which the scatter is pooled
@@ -157,7 +157,7 @@ def _reports(totals: pd.Series, window: int, notes: list[str]) -> pd.DataFrame:
             f"the total falls in {falls.sum()} of {len(steps)} steps, {first(falls)}, by up to "
             f"{-steps.min():,.0f}: earlier totals were lowered to match, so R is unsure near there"
         )
-    reports = periods(totals)
+    reports = by_report(totals)
     usual = reports["days"].iloc[0]
     if window < usual:
         raise ValueError(f"window must be at least the {usual} days between reports, got {window}")

@@ -18,8 +18,8 @@ from ..models._changes import Change
 from ..models._small import SwitchingSEIR
 from ..networks._network import as_network
 from ..results import runs_of
+from ._counts import running_totals
 from ._growth import turning_point
-from ._totals import running_totals
 
 _CHANCES = (0.02, 1 / 30, 0.05, 1 / 14, 1 / 12, 0.1, 0.125, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5, 0.7)
 _GRID = {"p": _CHANCES, "r": _CHANCES, "s": (0, 0.026, 0.054, 0.1, 0.2, 0.4, 1)}

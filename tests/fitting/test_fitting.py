@@ -121,3 +121,20 @@ def test_the_greedy_fit_recovers_planted_values():
     assert not fit.problems and fit.expected.iloc[-1] == pytest.approx(
         mean.eval("I + R").iloc[-1], rel=0.1
     )
+
+
+@pytest.mark.parametrize(
+    ("name", "bounds", "exposed", "expected"),
+    [
+        ("rho", None, 0, 0),
+        ("rho", (0.3, 4.1), 50, 4.1),
+        ("contact_period", (2.3, 9), 50, 2.3),
+        ("population", (3000, 4567), 50, 4567),
+    ],
+)
+def test_an_estimate_on_its_bound_is_exactly_that_bound(name, bounds, exposed, expected):
+    wave = TRUTH.solve({"S": 4990 - exposed, "E": exposed, "I": 10}, days=30)
+    model = TRUTH if exposed else epi.SEIR(3, 1.9, 12)  # too fast, even with nobody exposed
+    fit = fit_seir(wave, model, population=5000, rho=5, free=name, bounds=bounds and {name: bounds})
+    assert fit.at_bound == (name,)
+    assert fit.parameters[name] == expected

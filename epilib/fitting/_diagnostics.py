@@ -1,4 +1,4 @@
-"""What a reader of a fit should be wary of, in words."""
+"""A fit's `problems`: what its reader should be wary of, in words."""
 
 from collections.abc import Mapping
 from itertools import combinations
@@ -6,6 +6,7 @@ from itertools import combinations
 import pandas as pd
 
 from .._support.types import Array
+from ._counts import removed
 from ._curve import model_of
 from ._uncertainty import Uncertainty
 
@@ -57,16 +58,15 @@ def about_the_data(table: pd.DataFrame, method: str) -> list[str]:
     found = []
     if "recovered" in table and "cases" in table and not {"I", "active"} & set(table):
         advice = "Leave that column out, and fit the cases alone."
-        removed = table["recovered"] + table.get("deaths", 0)
-        above = int((removed > table["cases"]).sum())
+        cases, gone = table["cases"], removed(table)
         if not table["recovered"].any():
             found.append(f"The recovered column is all zeros, as if nobody recovers. {advice}")
-        elif above:
+        elif above := int((gone > cases).sum()):
             found.append(f"The recovered and dead exceed the cases on {above} days. {advice}")
-        elif 2 * removed.count() < table["cases"].count() or removed.last_valid_index() != (
-            table["cases"].last_valid_index()
+        elif (
+            2 * gone.count() < cases.count() or gone.last_valid_index() != cases.last_valid_index()
         ):
-            lost = table["cases"].count() - (table["cases"] - removed).count()
+            lost = cases.count() - (cases - gone).count()
             found.append(f"{lost} days have cases but no removals, and were not fitted. {advice}")
     if "cases" in table and (falls := int((table["cases"].dropna().diff() < 0).sum())):
         if falls > max(2, table["cases"].count() / 5):
