@@ -202,6 +202,7 @@ def _by_period(beta: float, days: Any) -> tuple[Array, Array]:
                 "days must be one distribution with valid parameters and no negative values, "
                 f"got one that starts at {shortest}"
             )
+        checks.distribution("days", days)
         # Tanh-sinh quadrature: the quantiles crowd into both tails, so any shape is accurate.
         steps = np.linspace(-3, 3, 601)
         quantiles = special.expit(np.pi * np.sinh(steps))

@@ -2,6 +2,7 @@
 
 import difflib
 import math
+import warnings
 from collections.abc import Iterable
 from numbers import Integral, Real
 from typing import Any
@@ -72,6 +73,25 @@ def known(kind: str, names: Iterable[Any], valid: Iterable[str]) -> None:
             near = difflib.get_close_matches(str(name), valid, n=1)
             guess = f" (did you mean {near[0]!r}?)" if near else ""
             raise ValueError(f"unknown {kind} {name!r}{guess}; valid names: {', '.join(valid)}")
+
+
+def distribution(name: str, value: Any) -> None:
+    """Warn if a frozen scipy distribution was given its shift by position, as if it were a scale.
+
+    Anything else passes, and so does a shift of 0 or one that comes with a scale.
+    """
+    family = getattr(value, "dist", None)
+    if not hasattr(family, "numargs") or len(value.args) != family.numargs + 1:
+        return
+    *shapes, shift = value.args
+    if "scale" in value.kwds or not isinstance(shift, Real) or shift == 0:
+        return
+    call = f"{family.name}({''.join(f'{shape}, ' for shape in shapes)}"
+    advice = f"write {call}loc={shift}) if you mean that"
+    if hasattr(family, "pdf"):  # a discrete distribution has no scale
+        advice += f", or else {call}scale={shift})"
+    message = f"{name}: scipy reads the last number of {call}{shift}) as a shift; {advice}"
+    warnings.warn(message, stacklevel=3)
 
 
 def fits_in_memory(what: str, size: float) -> None:

@@ -12,6 +12,7 @@ from ._kernels import compartments as kernel
 _LAWS = {
     "expon": kernel.EXPON,
     "gamma": kernel.GAMMA,
+    "erlang": kernel.GAMMA,
     "lognorm": kernel.LOGNORM,
     "weibull_min": kernel.WEIBULL,
     "uniform": kernel.UNIFORM,
@@ -79,8 +80,8 @@ class Stage:
     state : str
         The state that ends.
     days : float or scipy distribution
-        How long it lasts: a fixed number of days, or a frozen ``expon``, ``gamma``, ``lognorm``,
-        ``weibull_min`` or ``uniform`` from ``scipy.stats``, which is drawn from on entry.
+        How long it lasts: a fixed number of days, or a frozen ``expon``, ``gamma``, ``erlang``,
+        ``lognorm``, ``weibull_min`` or ``uniform`` from ``scipy.stats``, drawn from on entry.
     then : str or dict
         The next state, or the chance of each.
 
@@ -98,6 +99,7 @@ class Stage:
     def __post_init__(self) -> None:
         check_state("state", self.state)
         law_of(self.days)
+        checks.distribution(f"the days of {self.state!r}", self.days)
         if not isinstance(self.then, Mapping):
             check_state("then", self.then)
             return
