@@ -5,8 +5,8 @@ import queue
 import sys
 import threading
 import warnings
-from collections.abc import Callable, Generator, Iterator, Sequence
-from concurrent.futures import CancelledError, Executor, Future, wait
+from collections.abc import Callable, Collection, Generator, Iterator, Sequence
+from concurrent.futures import CancelledError, Executor, Future
 from contextlib import closing, suppress
 from typing import Any, TypeVar
 
@@ -37,53 +37,58 @@ def run_tasks(
     return results
 
 
+def as_finished(futures: Collection[Future[T]]) -> Iterator[Future[T]]:
+    """Yield each future when it is done or cancelled, heeding Ctrl-C meanwhile."""
+    done: queue.SimpleQueue[Future[T]] = queue.SimpleQueue()
+    for future in futures:
+        future.add_done_callback(done.put)
+    left = len(futures)
+    while left:
+        with suppress(queue.Empty):  # an endless wait ignores Ctrl-C on Windows
+            yield done.get(timeout=0.1)
+            left -= 1
+
+
+def wait_for(futures: Collection[Future[Any]]) -> None:
+    """Wait until every future is done or cancelled, heeding Ctrl-C meanwhile."""
+    for _ in as_finished(futures):
+        pass
+
+
 def interruptible(work: Callable[..., T], *args: Any) -> T:
     """Call `work` on another thread, since Ctrl-C cannot reach one that is in compiled code."""
     outcome: Future[T] = Future()
-
-    def call() -> None:
-        try:
-            outcome.set_result(work(*args))
-        except BaseException as error:
-            outcome.set_exception(error)
-
-    threading.Thread(target=call, daemon=True).start()
-    while not wait([outcome], timeout=0.1).done:  # an endless wait ignores Ctrl-C on Windows
-        pass
+    threading.Thread(target=_fulfil, args=(outcome, work, *args), daemon=True).start()
+    wait_for([outcome])
     return outcome.result()
 
 
-def _arrivals(done: queue.SimpleQueue[Any], count: int) -> Iterator[Any]:
-    while count:
-        with suppress(queue.Empty):  # an endless wait ignores Ctrl-C on Windows
-            yield done.get(timeout=0.1)
-            count -= 1
+def _fulfil(outcome: Future[T], work: Callable[..., T], *args: Any) -> None:
+    try:
+        outcome.set_result(work(*args))
+    except BaseException as error:
+        outcome.set_exception(error)
 
 
 def _on_threads(job: Job, tasks: Sequence[Any], workers: int) -> Finished:
     """Use daemon threads: a ThreadPoolExecutor would hold up the exit after Ctrl-C."""
     stop = np.zeros(1, np.bool_)
-    done: queue.SimpleQueue[Any] = queue.SimpleQueue()
-    waiting, lock = enumerate(tasks), threading.Lock()
+    futures: dict[Future[Any], int] = {Future(): i for i in range(len(tasks))}
+    waiting, lock = iter(futures), threading.Lock()
 
     def work() -> None:
         while not stop[0]:
             with lock:
-                i, task = next(waiting, (-1, None))
-            if i < 0:
+                future = next(waiting, None)
+            if future is None:
                 return
-            try:
-                done.put((i, job(task, stop), None))
-            except BaseException as error:
-                done.put((i, None, error))
+            _fulfil(future, job, tasks[futures[future]], stop)
 
     try:
         for _ in range(min(workers, len(tasks))):
             threading.Thread(target=work, daemon=True).start()
-        for i, result, error in _arrivals(done, len(tasks)):
-            if error is not None:
-                raise error
-            yield i, result
+        for future in as_finished(futures):
+            yield futures[future], future.result()
     finally:
         stop[0] = True
 
@@ -103,14 +108,11 @@ def _on(executor: Any, job: Job, tasks: Sequence[Any]) -> Finished:
         raise TypeError(f"executor must be a concurrent.futures.Executor, got {executor!r}")
 
     stop = np.zeros(1, np.bool_)
-    done: queue.SimpleQueue[Any] = queue.SimpleQueue()
     futures: dict[Future[Any], int] = {}
     try:
         for i, task in enumerate(tasks):
-            future = executor.submit(_call, shared, task, stop)
-            futures[future] = i
-            future.add_done_callback(done.put)
-        for future in _arrivals(done, len(tasks)):
+            futures[executor.submit(_call, shared, task, stop)] = i
+        for future in as_finished(futures):
             yield futures[future], future.result()
     except CancelledError:  # it comes with no message
         raise ConnectionError(
