@@ -158,7 +158,7 @@ def test_regions_and_columns(read):
         (simple(1, -2), {}, "line 3: a total cannot be negative"),
         ("date,cases\n13/03/2020,1\n03/14/2020,2\n", {}, "line 3: the order of day and month"),
         ("2020-03-01,1\n2020-03-02,2\n", {}, "line 1: it needs a header"),
-        ("date,a,b\n2020-03-01,1,2\n", {}, "line 1: which of the columns"),
+        ("date,a,b\n2020-03-01,1,2\n", {}, "line 1: .* which of the columns"),
         ("date,cases\n", {}, "no data"),
         ("date,cases\n1740-01-01,1\n2020-01-01,2\n", {}, "span more than"),
         ("a,b\n1,2\n", {}, "no dates"),

@@ -123,7 +123,7 @@ def time_columns(table: Table, columns: Mapping[str, str]) -> list[int]:
         return with_year(found[0])
     if found:
         choices = [_with(columns, "date", table.names[i]) for i in found]
-        raise Question("which column holds the dates?", choices, table.header_line)
+        raise Question("it does not show which column holds the dates", choices, table.header_line)
     if month:
         raise FileProblem("monthly counts are not read; it needs days or weeks", table.header_line)
     numbered = [
@@ -212,8 +212,8 @@ def lone_count(table: Table, spare: list[int], columns: Mapping[str, str], uniqu
             choices.append(_with(columns, "deaths", name, "those are the deaths"))
     choices += [_with(columns, "cases", table.names[i], "those are the cases") for i in spare]
     among = listed([table.names[i] for i in spare], 20)
-    doubt = f"which of the columns {among} is wanted?" if spare else "it has no column of counts"
-    raise Question(doubt, choices, table.header_line)
+    doubt = f"it does not show which of the columns {among} is wanted"
+    raise Question(doubt if spare else "it has no column of counts", choices, table.header_line)
 
 
 def _with(columns: Mapping[str, str], key: str, name: str, condition: str = "") -> Choice:

@@ -10,7 +10,7 @@ import pandas as pd
 from ..._support.text import counted, listed, simplified
 from ..common import _cells
 from ..common._cells import Cell, is_blank
-from ..common._problems import Choice, FileProblem, Question
+from ..common._problems import Choice, FileProblem, Guess, Question
 from ..common._table import Table
 from . import _case_columns, _dates, _regions
 from ._case_columns import ROW_A_CASE, Measure, is_cumulative, lists_people, measure
@@ -74,10 +74,8 @@ def _whole_file_measure(request: Request, notes: list[str]) -> str:
         choices = [Choice({"measure": kind}, "it counts those") for kind in [*said, "cases"]]
         raise Question("its name does not say what it counts", choices)
     if not said and ("active" in name or not re.search("case|confirmed|positive|infect", name)):
-        notes.append(
-            "nothing says what it counts, so they were taken as cases "
-            "(pass measure='deaths', 'recovered' or 'active' if they are not)"
-        )
+        advice = "measure='deaths', 'recovered' or 'active' if they are not"
+        notes.append(Guess("nothing says what it counts, so they were taken as cases", advice))
     return said[0] if said else "cases"
 
 

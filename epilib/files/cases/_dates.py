@@ -10,7 +10,7 @@ import pandas as pd
 from ..._support import checks
 from ..common import _cells
 from ..common._cells import WEEK, Cell, readings
-from ..common._problems import FileProblem
+from ..common._problems import FileProblem, Guess
 
 CALENDARS = ("iso", "cdc")
 WEEK_NAME = re.compile(r"(year|iso|epi|mmwr|cdc|calendar)*(week|wk)(number|num|no|ofyear)?")
@@ -106,9 +106,9 @@ def _week_ends(cells: list[Cell], calendar: str | None, name: str, notes: list[s
     best = min(span, key=lambda each: span[each])
     if not calendar:
         other = [each for each in whole if each != best and span[each] == span[best]]
-        advice = "".join(f" (pass weeks={each!r} for the other kind)" for each in other)
+        advice = f"weeks={other[0]!r} for the other kind" if other else None
         kind = "ISO weeks, to Sunday" if best == "iso" else "the CDC's weeks, to Saturday"
-        notes.append(f"its weeks were read as {kind}{advice}")
+        notes.append(Guess(f"its weeks were read as {kind}", advice))
     return whole[best]
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 from ..._support import checks
 from ..._support.text import folded, listed, simplified, words
 from ..common._cells import is_blank
-from ..common._problems import Choice, FileProblem, Question
+from ..common._problems import Choice, FileProblem, Guess, Question
 from ._case_columns import PLACE, measure
 
 Region = str | Sequence[str] | Mapping[str, Any] | None
@@ -202,7 +202,7 @@ def addends(
 
     # A total may be one part, or a level of them, such as every row with no city.
     by_name = counts.T.set_axis(pd.MultiIndex.from_tuples(kept.values(), names=keys))
-    advice = ""
+    advice = None
     for level in [*([key] for key in keys), keys]:
         groups = by_name.groupby(level).sum(min_count=1)
         largest = groups.sum(axis=1).argmax()
@@ -212,9 +212,9 @@ def addends(
             doubt = f"the rows with {cells} seem to be the total of the region's others"
             raise Question(doubt, [_choice(names, rows, region, cells, "they are")])
         if main and unnamed and level == keys:
-            advice = f" (pass {_choice(names, rows, region, cells, 'that row is the total')})"
+            advice = _choice(names, rows, region, cells, "that row is the total")
     shown = listed([", ".join(part) for part in kept.values()])
-    notes.append(f"{len(kept):,} parts of the region were added together: {shown}{advice}")
+    notes.append(Guess(f"{len(kept):,} parts of the region were added together: {shown}", advice))
     return counts
 
 

@@ -57,7 +57,7 @@ def kind(text: str) -> Kind:
     if is_blank(text):
         return Kind.EMPTY
     if NUMBER.fullmatch(text):
-        return Kind.WHOLE if float(text.replace(",", ".")).is_integer() else Kind.NUMBER
+        return Kind.WHOLE if as_float(text).is_integer() else Kind.NUMBER
     if not re.search(r"\d", text):
         return Kind.FLAG if text.lower() in FLAGS else Kind.TEXT
     if any(readings(text)) or WEEK.fullmatch(text) or re.fullmatch(r"\d\d?(:\d\d){1,2}", text):
@@ -126,7 +126,7 @@ def dates(cells: Sequence[Cell], dayfirst: bool | None) -> pd.Index:
         orders.append({text: both.day_first for text, both in known.items()})
     fitting = [order for order in orders if None not in order.values()]
     if not fitting:
-        bad = _last_straw(cells, orders)
+        bad = _first_misfit(cells, orders)
         against = "the dates before it" if dayfirst is None else f"dayfirst={dayfirst}"
         raise FileProblem(
             f"the order of day and month in {bad.text!r} goes against {against}", bad.line
@@ -141,8 +141,8 @@ def dates(cells: Sequence[Cell], dayfirst: bool | None) -> pd.Index:
     return pd.DatetimeIndex([first[cell.text] for cell in cells], name="date")
 
 
-def _last_straw(cells: Sequence[Cell], conventions: Iterable[Mapping[str, Any]]) -> Cell:
-    """Find the cell that rules out the last convention. Each has None for a text it cannot read."""
+def _first_misfit(cells: Sequence[Cell], conventions: Iterable[Mapping[str, Any]]) -> Cell:
+    """Find the cell by which no convention fits. Each has None for a text that it cannot read."""
     failures = []
     for values in conventions:
         failures.append(next(cell for cell in cells if values[cell.text] is None))
@@ -152,6 +152,11 @@ def _last_straw(cells: Sequence[Cell], conventions: Iterable[Mapping[str, Any]])
 def is_count(text: str) -> bool:
     """Say whether a text is a number in either convention, or a blank."""
     return any(_number(text, mark) is not None for mark in ".,")
+
+
+def as_float(text: str) -> float:
+    """Read a number with a decimal point or a decimal comma."""
+    return float(text.replace(",", "."))
 
 
 def is_blank(text: str) -> bool:
@@ -177,7 +182,7 @@ def counts(cells: Sequence[Cell], decimal: str | None) -> Array:
     values = {mark: {text: _number(text, mark) for text in texts} for mark in decimal or ".,"}
     fitting = [known for known in values.values() if None not in known.values()]
     if not fitting:
-        bad = _last_straw(cells, values.values())
+        bad = _first_misfit(cells, values.values())
         raise FileProblem(f"expected a count, got {bad.text!r:.40}", bad.line)
     first, last = fitting[0], fitting[-1]
     doubtful = [c for c in cells if not is_blank(c.text) and first[c.text] != last[c.text]]
@@ -200,7 +205,7 @@ def counts(cells: Sequence[Cell], decimal: str | None) -> Array:
 def amounts(cells: Sequence[Cell], what: str) -> Array:
     """Read finite numbers, none blank, with a decimal point or else a decimal comma."""
     texts = {cell.text for cell in cells}
-    known = {text: float(text.replace(",", ".")) for text in texts if NUMBER.fullmatch(text)}
+    known = {text: as_float(text) for text in texts if NUMBER.fullmatch(text)}
     values = np.array([known.get(cell.text, np.nan) for cell in cells], float)
     if len(bad := np.flatnonzero(~np.isfinite(values))):
         text, line = cells[bad[0]]

@@ -15,7 +15,7 @@ from typing import IO, Any, NamedTuple
 
 from ..._support import checks
 from . import _sheets
-from ._problems import FileProblem
+from ._problems import FileProblem, Guess
 
 MAX_BYTES = 4 * 2**30
 MAX_EXPANSION = 200  # real data packs by 50 at best; this applies beyond _ALWAYS_ALLOWED
@@ -189,9 +189,8 @@ def _decode(content: bytes, encoding: str | None, notes: list[str]) -> str:
         sound = len(rest) - len(rest.encode("ascii", "ignore")) - faults
         if known or not content[: error.start].isascii() or sound >= faults:
             raise FileProblem(f"it is not sound {known or 'UTF-8'}; pass encoding=", line) from None
-    notes.append(
-        "it is not UTF-8, so it was read as Windows-1252 (pass encoding= if names look odd)"
-    )
+    assumption = "it is not UTF-8, so it was read as Windows-1252"
+    notes.append(Guess(assumption, "encoding= if names look odd"))
     # Python's own codec refuses five bytes that Windows lets through.
     western = "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256))
     return codecs.charmap_decode(content, "strict", western)[0]

@@ -22,6 +22,17 @@ class FileProblem(ValueError):
         self.line = line
 
 
+class Guess(str):
+    """A note of what was assumed, and of the `arguments` to pass if that is wrong."""
+
+    assumption: str
+
+    def __new__(cls, assumption: str, arguments: object = None) -> "Guess":
+        note = super().__new__(cls, f"{assumption} (pass {arguments})" if arguments else assumption)
+        note.assumption = assumption
+        return note
+
+
 class Choice(NamedTuple):
     """One way to read a file: the reader's arguments, and when they are the right ones."""
 
@@ -38,8 +49,7 @@ class Question(FileProblem):
 
     def __init__(self, doubt: str, choices: Sequence[Choice], line: int | None = None) -> None:
         offer = ", or ".join(map(str, choices[:_MOST_CHOICES]))
-        lead = " Pass" if doubt.endswith("?") else "; pass"
-        super().__init__(f"{doubt}{lead} {offer}" if choices else doubt, line)
+        super().__init__(f"{doubt}; pass {offer}" if choices else doubt, line)
         self.doubt, self.choices = doubt, choices
 
 
@@ -92,8 +102,8 @@ def reporting(path: str | os.PathLike[str]) -> Iterator[list[str]]:
     except (ValueError, csv.Error) as error:
         where = f", line {error.line}" if isinstance(error, FileProblem) and error.line else ""
         # A guess may be the real cause. Its advice is left out, since it has not been tried.
-        guesses = "; ".join(note.partition(" (pass ")[0] for note in dict.fromkeys(notes))
-        context = f" ({guesses})" if notes else ""
+        facts = [n.assumption if isinstance(n, Guess) else n for n in dict.fromkeys(notes)]
+        context = f" ({'; '.join(facts)})" if notes else ""
         raise ValueError(f"{os.fspath(path)}{where}: {error}{context}") from None
     if notes:
         warnings.warn(f"{Path(path).name}: {'; '.join(dict.fromkeys(notes))}", stacklevel=4)

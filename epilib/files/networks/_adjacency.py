@@ -8,12 +8,11 @@ import pandas as pd
 
 from ..._support.types import Array
 from ...networks._axes import match_axes
-from ..common._cells import FAILED_CELL, FLAGS, NUMBER, Cell, Kind, is_blank, kind
+from ..common._cells import FAILED_CELL, FLAGS, NUMBER, Cell, Kind, as_float, is_blank, kind
 from ..common._problems import Choice, FileProblem, Question
 from ..common._table import Cells, Row, Table, filled_width
-from ._edges import DIRECTED, Edges, as_labels, one_label_each
+from ._edges import DIRECTED, Edges, Weights, as_labels, one_label_each
 from ._node_columns import named_pairs
-from ._weights import Weights
 
 _AS_EDGES = Choice({"layout": "edges"}, "each row is one tie")
 _AS_LIST = Choice({"layout": "neighbours"}, "each row is a node and its neighbours")
@@ -111,7 +110,7 @@ def _matrix_row(row: Row, first: int, width: int) -> Array:
     numbers = {}
     for cell in set(cells[first:width]):
         if NUMBER.fullmatch(cell):
-            numbers[cell] = float(cell.replace(",", "."))
+            numbers[cell] = as_float(cell)
         elif (is_blank(cell) and not FAILED_CELL.match(cell)) or cell.lower() in FLAGS:
             numbers[cell] = FLAGS.get(cell.lower(), 0)
         else:

@@ -10,13 +10,12 @@ import pandas as pd
 from ..._support.text import counted, listed
 from ..._support.types import Array
 from ..common._cells import Kind, kind
-from ..common._problems import FileProblem
+from ..common._problems import FileProblem, Guess
 from ..common._table import Table, filled_width, offset_of
 from . import _node_columns, _ties
 from ._edge_rows import Rows
-from ._edges import Edges, check_declared
+from ._edges import Edges, Weights, check_declared
 from ._node_columns import Pair
-from ._weights import Weights
 
 Columns = Sequence[int | str | None] | None
 
@@ -53,7 +52,7 @@ def parse(table: Table, columns: Columns, notes: list[str], weights: Weights | N
     if settled:
         watched = given[2:]  # the column of the ties, if one was named
     else:
-        watched = [i for i in _ties.suspects(table, pair) if i not in weighing]
+        watched = [i for i in _ties.possible_flags(table, pair) if i not in weighing]
     if any(kind(cell) is Kind.TEXT for cell in set(table.column(0))):
         table = replace(table, hash_labels=True)
 
@@ -70,7 +69,7 @@ def parse(table: Table, columns: Columns, notes: list[str], weights: Weights | N
         notes.append(f"a partner is missing in {counted(alone.sum(), 'row')}, which made no tie")
         ends, values = ends[~alone], values[~alone]
     elif not table.names and len(ends) > 1:
-        _doubt_first_row(table, pair, ends, bool(given), notes)
+        _note_possible_header(table, pair, ends, bool(given), notes)
 
     keep = None
     if settled and watched:
@@ -118,12 +117,14 @@ def _without_counts(table: Table, notes: list[str]) -> tuple[Table, int]:
     rest = table.after(line)
     if edges < 2 or edges != len(re.findall(r"(?m)^ *\d", rest.text[rest.start :])):
         return table, 0
-    advice = " (pass columns=(0, 1) if it is an edge)" if len(counts) == table.width else ""
-    notes.append(f"line {line} was taken as the numbers of nodes and edges{advice}")
+    advice = "columns=(0, 1) if it is an edge" if len(counts) == table.width else None
+    notes.append(Guess(f"line {line} was taken as the numbers of nodes and edges", advice))
     return rest, nodes
 
 
-def _doubt_first_row(table: Table, pair: Pair, ends: Array, given: bool, notes: list[str]) -> None:
+def _note_possible_header(
+    table: Table, pair: Pair, ends: Array, given: bool, notes: list[str]
+) -> None:
     """Warn if the first edge may be a header that we do not know."""
     line, cells = table.head[0]
     names = tuple(cells[i] for i in pair)
@@ -135,10 +136,8 @@ def _doubt_first_row(table: Table, pair: Pair, ends: Array, given: bool, notes: 
         come_again = np.isin(ends[1:], ends[0]).any()
         if come_again or any(kind(name) is not Kind.TEXT for name in names):
             return
-    notes.append(
-        f"line {line} was read as an edge between {listed(names)} "
-        f"(pass columns={names} if it is a header)"
-    )
+    assumption = f"line {line} was read as an edge between {listed(names)}"
+    notes.append(Guess(assumption, f"columns={names} if it is a header"))
 
 
 def _with_isolated(ends: Array, labels: pd.Index, nodes: int, notes: list[str]) -> Edges:

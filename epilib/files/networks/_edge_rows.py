@@ -10,7 +10,7 @@ import pandas as pd
 
 from ..._engine.threads import interruptible
 from ..._support.types import Array
-from ..common._cells import FAILED_CELL, FLAGS
+from ..common._cells import FAILED_CELL, FLAGS, as_float
 from ..common._problems import FileProblem
 from ..common._table import Table
 from ._edges import PLAIN, Edges, is_plain, one_label_each
@@ -23,17 +23,8 @@ _FLAGS = FLAGS | {"y": 1.0, "t": 1.0, "n": 0.0, "f": 0.0}
 class Rows:
     """Gathers edges. A plain integer stands for itself, and any other label for a negative code.
 
-    Parameters
-    ----------
-    table : Table
-    pair : (int, int)
-        The columns that hold the nodes.
-    watched : list of int
-        Further columns, to read as numbers.
-    strict : bool
-        Whether to refuse anything but a number there, which otherwise gives NaN.
-    ragged : bool
-        Whether rows may have any number of fields after those.
+    The `pair` of columns holds the nodes, and those `watched` are read as numbers. Anything else
+    there gives NaN, or is refused if `strict`. If `ragged`, any number of fields may follow.
     """
 
     def __init__(
@@ -136,7 +127,7 @@ class Rows:
 
     def _number(self, cell: str, line: int) -> float:
         try:
-            return float(cell.replace(",", "."))
+            return as_float(cell)
         except ValueError:
             if self.strict and cell.lower() not in _FLAGS:
                 raise FileProblem(f"expected a number, got {cell!r:.40}", line) from None

@@ -6,12 +6,11 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from ..common._cells import NUMBER, Cell
+from ..common._cells import NUMBER, Cell, as_float
 from ..common._problems import FileProblem
 from ..common._table import Line, Table, lines, split
 from ._edge_rows import Rows
-from ._edges import DIRECTED, Edges, as_labels, check_declared
-from ._weights import Weights
+from ._edges import DIRECTED, Edges, Weights, as_labels, check_declared
 
 
 def matrix_market(text: str, notes: list[str], weights: Weights | None = None) -> Edges:
@@ -70,7 +69,7 @@ def _dense(text: str, start: int, n: int, kind: list[str], weights: Weights | No
     for number, line, _ in _content(text, start):
         if not all(map(NUMBER.fullmatch, line.split())):
             raise FileProblem(f"expected a number, got {line!r:.60}", number)
-        values.append(any(float(cell.replace(",", ".")) for cell in line.split()))
+        values.append(any(as_float(cell) for cell in line.split()))
         if weights and values[-1]:
             cells.append(Cell(line.strip(), number))
     skew = "skew-symmetric" in kind
@@ -126,10 +125,10 @@ def pajek(text: str, notes: list[str], weights: Weights | None = None) -> Edges:
                 raise FileProblem(f"the edges under *{section} have no weights", number)
             cells += [Cell(third, number)] * len(others)
             ends += [(node(first, number), node(other, number)) for other in others]
-            if section.startswith("arcs") and DIRECTED not in notes:
+            if section.startswith("arcs"):
                 notes.append(DIRECTED)
         elif section == "matrix" and matrix_row < n and _is_row_of_numbers(row, n):
-            linked = [j for j, x in enumerate(row) if float(x.replace(",", "."))]
+            linked = [j for j, x in enumerate(row) if as_float(x)]
             ends += [(matrix_row, j) for j in linked]
             cells += [Cell(row[j], number) for j in linked]
             matrix_row += 1

@@ -1,4 +1,4 @@
-"""Reading a network: choosing the format, and seeing that the result makes sense."""
+"""Reading a network: choosing the format, and seeing that the result has edges."""
 
 import re
 from collections.abc import Callable
@@ -11,8 +11,7 @@ from ..common._problems import FileProblem, read_or_ask
 from ..common._table import Cells, find_table
 from . import _adjacency, _edge_lists, _formats, _markup, _node_columns
 from ._edge_lists import Columns
-from ._edges import Edges, one_label_each
-from ._weights import Weights
+from ._edges import Edges, Weights, one_label_each
 
 LAYOUTS = ("edges", "matrix", "neighbours")
 _NOT_READ = {  # by how the text begins, or by the file's name
@@ -40,7 +39,7 @@ def parse(
             raise ValueError("columns= and layout= apply only to tables, and this is not one")
         if weights:
             weights.refuse_position()
-        return _sensible(parser(source.text, notes, weights))
+        return _not_empty(parser(source.text, notes, weights))
     read = partial(_from_table, source, columns=columns, layout=layout, weights=weights)
     return read_or_ask(read, notes, len(source.text))
 
@@ -82,20 +81,20 @@ def _from_table(
         layout = layout or "edges"
     if columns is None and layout is None:
         if name.endswith(".sif"):  # Cytoscape's: a node, a relation, and its neighbours
-            return _sensible(_adjacency.list_edges(table, notes, weights, first_neighbour=2))
+            return _not_empty(_adjacency.list_edges(table, notes, weights, first_neighbour=2))
         is_form = _node_columns.is_form(table.names)  # its blanks would pass for a matrix's
         if name.endswith(".adjlist") or (is_form and _adjacency.is_list(table)):
             layout = "neighbours"
         elif matrix := _adjacency.find_matrix(table):
-            return _sensible(_adjacency.matrix_edges(matrix, notes, weights))
+            return _not_empty(_adjacency.matrix_edges(matrix, notes, weights))
         elif _adjacency.is_list(table):
             layout = "neighbours"
     if layout == "matrix":
-        return _sensible(_adjacency.matrix_edges(_adjacency.as_matrix(table), notes, weights))
+        return _not_empty(_adjacency.matrix_edges(_adjacency.as_matrix(table), notes, weights))
     if layout == "neighbours":
-        return _sensible(_adjacency.list_edges(table, notes, weights))
+        return _not_empty(_adjacency.list_edges(table, notes, weights))
     edges = _edge_lists.parse(table, columns, notes, weights)
-    return _sensible(_with_listed_nodes(edges, source.nodes) if source.nodes else edges)
+    return _not_empty(_with_listed_nodes(edges, source.nodes) if source.nodes else edges)
 
 
 def _weight_in(attributes: re.Match[str], weights: Weights | None) -> str:
@@ -124,7 +123,7 @@ def _heads_nodes(cells: Cells, below: list[Cells]) -> bool:
     return any(simplified(cell) in ("id", "index") for cell in cells)
 
 
-def _sensible(edges: Edges) -> Edges:
+def _not_empty(edges: Edges) -> Edges:
     ends, labels = edges
     if not len(labels):
         raise FileProblem("it holds no nodes")

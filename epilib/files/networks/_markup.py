@@ -11,8 +11,7 @@ import numpy as np
 from ..._support.text import counted
 from ..common._cells import Cell
 from ..common._problems import FileProblem
-from ._edges import DIRECTED, Edges, as_labels
-from ._weights import Weights
+from ._edges import DIRECTED, Edges, Weights, as_labels
 
 # A string, a comment, a word, or else a bracket or a quotation mark that is never closed.
 _GML_TOKEN = re.compile(r'"[^"]*"|#.*|[^\s\[\]"#]+|\S')

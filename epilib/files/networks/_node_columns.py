@@ -31,6 +31,24 @@ _TIES = re.compile(
     f"{_WEIGHTS}|edge|link|linked|connected|contacts?|friends?|friendship|knows?|known|present"
 )
 
+SENSOR_SECONDS = 20  # what one of SocioPatterns' records covers
+_MOST_COLUMNS = 6  # whose values are compared, pair by pair
+_MOST_NUMBERED = 8  # headings such as node1 that are compared
+_FEW_ROWS = 10  # with fewer, a likeness may be chance
+_STAR_NODES = 5  # the fewest that show a star
+# The likeness of two columns is the share of their labels, or of their range, that is in both.
+_SLIGHTLY_ALIKE = 0.1
+_ALIKE = 0.25
+_SAME_RANGE = 0.5
+# One pair's likeness, loops or length, as a multiple of another's.
+_NEARLY_AS_MUCH = 0.8
+_CLEARLY_MORE = 2
+_FAR_MORE = 4
+# A loop is a row in which two columns agree. These are shares of the rows.
+_HARDLY_ANY_LOOPS = 0.01
+_MANY_LOOPS = 0.02
+_LONG_SPELL = 0.15  # of the whole record
+
 
 def is_time(name: str) -> bool:
     """Say whether a heading names a time."""
@@ -53,7 +71,7 @@ def named_pairs(names: Cells) -> list[Pair]:
         if first in cells and second in cells
     ]
     numbered = [(i, match) for i, key in enumerate(keys) if (match := _NUMBERED.fullmatch(key))]
-    for (i, a), (j, b) in permutations(numbered[:8], 2):
+    for (i, a), (j, b) in permutations(numbered[:_MOST_NUMBERED], 2):
         if a[1] == b[1] and a[2] + b[2] in ("12", "ab"):
             pairs.append((i, j))
     return list(dict.fromkeys(pairs))
@@ -127,7 +145,7 @@ def find(table: Table, notes: list[str], taken: list[int]) -> Pair:
     if len(free) <= 2 or not table.sample:
         return (free[0], free[1]) if len(free) == 2 else (0, 1)
     possible = [i for i in free if _may_hold_nodes(table, i)]
-    pair = _by_values(table, possible[:6] if len(possible) > 1 else free[:6])
+    pair = _by_values(table, (possible if len(possible) > 1 else free)[:_MOST_COLUMNS])
     notes.append(f"the columns {as_argument(table, pair)} were taken as the nodes, by their values")
     return pair
 
@@ -163,17 +181,17 @@ def _by_values(table: Table, columns: list[int]) -> Pair:
     """Take the first two columns unless others rival them. Nodes' columns share their values."""
     a, b, *rest = columns
     likeness = {pair: _shared(table, pair) for pair in combinations(columns, 2)}
-    if max(likeness.values()) < 0.1:  # a sample of a large network seldom has a node twice
+    if max(likeness.values()) < _SLIGHTLY_ALIKE:  # a large network seldom shows a node twice
         likeness = {pair: _common_range(table, pair) for pair in likeness}
-        likeness = {pair: alike if alike > 0.5 else 0 for pair, alike in likeness.items()}
+        likeness = {pair: alike if alike > _SAME_RANGE else 0 for pair, alike in likeness.items()}
     usual = likeness[a, b]
     if rest and _is_clock(table, a, b, rest[0]):
         following = (b, rest[0])
-        loopless = _loops(table, following) < 0.01
-        if loopless and likeness[following] > 4 * usual:
+        loopless = _loops(table, following) < _HARDLY_ANY_LOOPS
+        if loopless and likeness[following] > _FAR_MORE * usual:
             return following
-        alike = len(table.sample) >= 10 and likeness[following] > 0.25
-        if usual < 0.25 or (loopless and (alike or _loops(table, (a, b)))):
+        alike = len(table.sample) >= _FEW_ROWS and likeness[following] > _ALIKE
+        if usual < _ALIKE or (loopless and (alike or _loops(table, (a, b)))):
             others = sorted((p for p in likeness if a not in p), key=lambda p: -likeness[p])
             raise _question(table, [*others[:2], (a, b)])
     rivals = [pair for pair in likeness if _rivals(table, pair, (a, b), likeness[pair], usual)]
@@ -190,22 +208,23 @@ def _by_values(table: Table, columns: list[int]) -> Pair:
 
 def _rivals(table: Table, pair: Pair, first: Pair, likeness: float, usual: float) -> bool:
     """Say whether another pair of columns could be the nodes as well as the first two."""
-    if pair == first or likeness < max(0.1, usual / 2):
+    if pair == first or likeness < max(_SLIGHTLY_ALIKE, usual / _CLEARLY_MORE):
         return False
     loops, usual_loops = _loops(table, pair), _loops(table, first)
-    if loops > 2 * usual_loops and (usual or loops > 0.02):
+    if loops > _CLEARLY_MORE * usual_loops and (usual or loops > _MANY_LOOPS):
         return False  # unrelated columns agree now and then, but people do not meet themselves
+    fewer_loops = usual_loops > _CLEARLY_MORE * loops
     if pair[0] == first[0]:
-        return likeness > 4 * usual or usual_loops > 2 * loops
+        return likeness > _FAR_MORE * usual or fewer_loops
     if pair[0] == first[1]:
-        few = len(table.sample) < 10 and not _is_sorted(table, first[0])
-        return usual_loops > 2 * loops or likeness > (usual if few else 0.8 * usual)
-    if usual < 0.1 or usual_loops > 2 * loops:
+        few = len(table.sample) < _FEW_ROWS and not _is_sorted(table, first[0])
+        return fewer_loops or likeness > (usual if few else _NEARLY_AS_MUCH * usual)
+    if usual < _SLIGHTLY_ALIKE or fewer_loops:
         return True
     if _describes(table, pair, first) or not is_span(table, first):
         return False
     # Two people's numbers lie far apart, and a contact's start and end do not.
-    far_apart = _length(table, first) > max(0.15, 2 * _length(table, pair))
+    far_apart = _length(table, first) > max(_LONG_SPELL, _CLEARLY_MORE * _length(table, pair))
     return not (far_apart and is_span(table, pair))
 
 
@@ -227,7 +246,7 @@ def _shared(table: Table, pair: Pair) -> float:
     x, y = map(labels, pair)
     both, either = x & y, x | y
     rows = ({row[i] for i in pair} for row in table.sample)
-    is_star = len(both) == 1 and len(either) > 4 and all(both < row for row in rows)
+    is_star = len(both) == 1 and len(either) >= _STAR_NODES and all(both < row for row in rows)
     return 1 if is_star else len(both) / len(either)
 
 
@@ -262,7 +281,7 @@ def _is_clock(table: Table, column: int, *others: int) -> bool:
         return len({tuple(row[i] for i in others) for row in table.sample}) == len(times)
     largest = np.nan_to_num([_numbers(table, i) for i in others]).max()
     rises = _is_sorted(table, column) and times[0] < times[-1]
-    return rises and (times[0] > largest or not (times % 20).any())
+    return rises and (times[0] > largest or not (times % SENSOR_SECONDS).any())
 
 
 def is_span(table: Table, pair: Pair) -> bool:

@@ -14,7 +14,7 @@ from ...networks._network import Network, from_edges
 from ..common import _loading
 from ..common._problems import FileProblem, read_or_ask, reporting
 from . import _graphs, _spells
-from ._weights import Weights
+from ._edges import Weights
 
 
 def read(
@@ -67,27 +67,25 @@ def read(
         source = _loading.load(path, encoding, notes)
         ends, labels = _graphs.parse(source, columns, layout, notes, weights)
         checks.network_size(len(labels), len(ends))
-        if weights:
-            network = from_edges(len(labels), ends[:, 0], ends[:, 1], labels, weights.values)
-            if not network.number_of_edges():
-                raise FileProblem("it holds no edges, since every weight is 0")
-            _note_sums(ends[weights.values > 0], network, notes)
-            return network
-        network = from_edges(len(labels), ends[:, 0], ends[:, 1], labels)
-        loops = int((ends[:, 0] == ends[:, 1]).sum())
-        dropped = {"loop": loops, "repeated edge": len(ends) - loops - network.number_of_edges()}
-        if counts := [counted(n, kind) for kind, n in dropped.items() if n]:
-            notes.append(f"dropped {' and '.join(counts)}")
+        values = weights.values if weights else None
+        network = from_edges(len(labels), ends[:, 0], ends[:, 1], labels, values)
+        if weights and not network.number_of_edges():
+            raise FileProblem("it holds no edges, since every weight is 0")
+        _note_losses(ends[weights.values > 0] if weights else ends, network, bool(weights), notes)
         return network
 
 
-def _note_sums(ends: Array, network: Network, notes: list[str]) -> None:
-    """Tell of the rows of a weighted file that did not become edges of their own."""
-    arcs = ends[ends[:, 0] != ends[:, 1]].astype(np.int64)
-    if loops := len(ends) - len(arcs):
-        notes.append(f"dropped {counted(loops, 'loop')}")
-    if repeats := len(arcs) - network.number_of_edges():
+def _note_losses(ends: Array, network: Network, weighted: bool, notes: list[str]) -> None:
+    """Tell of the rows that did not become edges of their own."""
+    is_loop = ends[:, 0] == ends[:, 1]
+    loops = int(is_loop.sum())
+    repeats = len(ends) - loops - network.number_of_edges()
+    dropped = {"loop": loops, "repeated edge": 0 if weighted else repeats}
+    if counts := [counted(n, kind) for kind, n in dropped.items() if n]:
+        notes.append(f"dropped {' and '.join(counts)}")
+    if weighted and repeats:
         notes.append(f"added up the weights of {counted(repeats, 'repeated edge')}")
+        arcs = ends[~is_loop].astype(np.int64)
         distinct = len(np.unique(arcs[:, 0] * network.number_of_nodes() + arcs[:, 1]))
         if both := distinct - network.number_of_edges():
             notes.append(

@@ -10,16 +10,16 @@ import pandas as pd
 from ..._support.text import simplified, words
 from ..._support.types import Array
 from ..common._cells import Cell, Kind, amounts, dates
-from ..common._problems import Choice, FileProblem, Question
+from ..common._problems import Choice, FileProblem, Guess, Question
 from ..common._table import Cells, Table, find_table
 from . import _node_columns
 from ._edge_rows import Rows
+from ._node_columns import SENSOR_SECONDS
 
 Columns = Mapping[str, int | str]
 SECONDS = {"seconds": 1, "minutes": 60, "hours": 3600, "days": 86_400, "milliseconds": 0.001}
 TIMINGS = (["time"], ["start", "end"], ["start", "duration"])
 
-_SENSOR = 20  # the seconds that one of SocioPatterns' records covers
 _UNIT_WORDS = {
     "seconds": "s|secs?|seconds?",
     "minutes": "mins?|minutes?",
@@ -191,27 +191,26 @@ def _question(table: Table, layouts: list[dict[str, int]]) -> Question:
 def _is_sensor_clock(times: Array) -> bool:
     """Say whether times are never less than 20 apart, and mostly a multiple of that."""
     steps = np.diff(np.unique(times))
-    return len(steps) > 0 and steps.min() == _SENSOR and np.mean(steps % _SENSOR == 0) > 0.9
+    return min(steps, default=0) == SENSOR_SECONDS and np.mean(steps % SENSOR_SECONDS == 0) > 0.9
 
 
 def _guess_unit(role: str, numbers: Array, notes: list[str]) -> str:
     if role != "time" or not _is_sensor_clock(numbers):
         choices = [Choice({"unit": unit}) for unit in SECONDS]
         raise Question(f"it does not show the unit of the {role}", choices)
-    notes.append("its times step by 20, so they were taken as seconds (pass unit= if they are not)")
+    assumption = "its times step by 20, so they were taken as seconds"
+    notes.append(Guess(assumption, "unit= if they are not"))
     return "seconds"
 
 
 def _guess_record(seconds: Array, notes: list[str]) -> float:
     if not _is_sensor_clock(seconds):
-        step = min(np.diff(np.unique(seconds)), default=_SENSOR)
+        step = min(np.diff(np.unique(seconds)), default=SENSOR_SECONDS)
         choice = Choice({"record_seconds": float(f"{step:.12g}")}, "a row lasts that long")
         raise Question("it does not show how long each row's contact lasts", [choice])
-    notes.append(
-        "each row was taken as the 20 seconds up to its time, as SocioPatterns records them "
-        "(pass record_seconds= for another length)"
-    )
-    return _SENSOR
+    assumed = "each row was taken as the 20 seconds up to its time, as SocioPatterns records them"
+    notes.append(Guess(assumed, "record_seconds= for another length"))
+    return SENSOR_SECONDS
 
 
 def _moments(cells: list[Cell], dayfirst: bool | None) -> Array:

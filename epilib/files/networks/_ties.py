@@ -7,7 +7,7 @@ import numpy as np
 from ..._support.text import counted, words
 from ..._support.types import Array
 from ..common._cells import Kind
-from ..common._problems import Choice, Question
+from ..common._problems import Choice, Guess, Question
 from ..common._table import Table
 from ._node_columns import Pair, as_argument, is_tie, is_time
 
@@ -16,7 +16,7 @@ _TRAITS = re.compile(
 )
 
 
-def suspects(table: Table, pair: Pair) -> list[int]:
+def possible_flags(table: Table, pair: Pair) -> list[int]:
     """Find the columns in which a 0 might mean that there is no tie."""
     found = []
     for i in sorted(set(range(table.width)) - set(pair)):
@@ -34,8 +34,13 @@ def real_ties(
 ) -> Array | None:
     """Mark the rows that are ties, or return None if all are.
 
-    `values` holds the numbers in the `suspects`. Without `ask`, a doubtful row is kept.
+    `values` holds the numbers in the `possible_flags`. Without `ask`, a doubtful row is kept.
     """
+
+    def zeros_in(column: int) -> str:
+        return f"{counted((values[column] == 0).sum(), 'row')} with 0 in {_called(table, column)}"
+
+    everything = Choice({"columns": as_argument(table, (*pair, None))}, "every row is a tie")
     sure, doubtful = [], []
     for column, numbers in values.items():
         zero = numbers == 0
@@ -53,22 +58,16 @@ def real_ties(
         elif meaning == "doubtful" and ask:
             doubtful.append(column)
         else:
-            rows = f"{counted(zero.sum(), 'row')} with 0 in {_called(table, column)}"
-            advice = "" if zero.all() else f" (pass {_choice(table, pair, column)})"
-            notes.append(f"{rows} counted as ties{advice}")
+            advice = None if zero.all() else _choice(table, pair, column)
+            notes.append(Guess(f"{zeros_in(column)} counted as ties", advice))
     if len(sure) > 1 or (doubtful and not sure):
         choices = [_choice(table, pair, column) for column in (sure or doubtful)[:3]]
-        everything = Choice({"columns": as_argument(table, (*pair, None))}, "every row is a tie")
         doubt = f"0 in {_called(table, (sure or doubtful)[0])} may or may not mean a tie"
         raise Question(doubt, [*choices, everything])
     if not sure:
         return None
     numbers = values[sure[0]]
-    zeros = int((numbers == 0).sum())
-    notes.append(
-        f"{counted(zeros, 'row')} with 0 in {_called(table, sure[0])} counted as no tie "
-        f"(pass columns={as_argument(table, (*pair, None))} if every row is a tie)"
-    )
+    notes.append(Guess(f"{zeros_in(sure[0])} counted as no tie", everything))
     return numbers == 1 if _is_flag(numbers) else numbers != 0
 
 
