@@ -19,9 +19,8 @@ def about_the_fit(uncertainty: Uncertainty, rmse: float) -> list[str]:
     found, counts = [], uncertainty.curve.observed.stack().dropna()
     if rmse > max(counts.std() / 2, 1e-3 * counts.max()):
         found.append("The fit is poor: its error is over half the data's own spread.")
-    for reports, runs, weekly in zip(
-        uncertainty.reports, uncertainty.runs, uncertainty.weekly, strict=True
-    ):
+    patterns = zip(uncertainty.reports, uncertainty.runs, uncertainty.weekly, strict=True)
+    for reports, runs, weekly in patterns:
         if runs:
             found.append(
                 f"The residuals of the {reports.name} follow a pattern, with long runs above or "
@@ -59,13 +58,12 @@ def about_the_data(table: pd.DataFrame, method: str) -> list[str]:
     if "recovered" in table and "cases" in table and not {"I", "active"} & set(table):
         advice = "Leave that column out, and fit the cases alone."
         cases, gone = table["cases"], removed(table)
+        stops_early = gone.last_valid_index() != cases.last_valid_index()
         if not table["recovered"].any():
             found.append(f"The recovered column is all zeros, as if nobody recovers. {advice}")
         elif above := int((gone > cases).sum()):
             found.append(f"The recovered and dead exceed the cases on {above} days. {advice}")
-        elif (
-            2 * gone.count() < cases.count() or gone.last_valid_index() != cases.last_valid_index()
-        ):
+        elif 2 * gone.count() < cases.count() or stops_early:
             lost = cases.count() - (cases - gone).count()
             found.append(f"{lost} days have cases but no removals, and were not fitted. {advice}")
     if "cases" in table and (falls := int((table["cases"].dropna().diff() < 0).sum())):

@@ -106,9 +106,8 @@ def fit_seir(
     problems = _diagnostics.about_the_fit(uncertainty, rmse)
     if problems or model_of(best.values).r0 > _diagnostics.HIGHEST_R0:
         problems += _try_other_periods(best)
-    problems += _diagnostics.about_the_data(table, method) + _diagnostics.about_the_start(
-        uncertainty
-    )
+    problems += _diagnostics.about_the_data(table, method)
+    problems += _diagnostics.about_the_start(uncertainty)
     estimates = best.values | {name: _nearest_bound(best, name, bounds) for name in at_bound}
     problems += _diagnostics.about_the_parameters(estimates, at_bound, spread[inside], correlation)
     if not result.success:
@@ -227,9 +226,8 @@ def _try_other_periods(best: Curve) -> list[str]:
     freer = Curve(start, free, best.observed)
     result = _roughly(freer, _limits(freer, {}), precision=1e-4)  # enough for "far better"
     before = _squares(best)(best.x, _ROUGH)
-    return _diagnostics.about_the_periods(
-        best.values, freer.values_at(result.x), before, result.fun
-    )
+    freed = freer.values_at(result.x)
+    return _diagnostics.about_the_periods(best.values, freed, before, result.fun)
 
 
 def _search(residuals: Residuals, x: Array, limits: Array, precision: float, steps: int) -> Any:

@@ -57,7 +57,8 @@ def estimate_r(
     -----
     UserWarning
         Once, saying what was done about gaps, falling totals, a backlog or serial intervals
-        under a day, and if most windows have too few cases.
+        under a day, and if most windows have too few cases. Also if a distribution has a shift
+        where a scale may be meant, as ``gamma(4, 1.2)`` has.
 
     Examples
     --------
@@ -70,6 +71,7 @@ def estimate_r(
     window = checks.whole("window", window, 1)
     level = checks.level(level)
     checks.one_of("noise", noise, ["negative_binomial", "poisson"])
+    checks.distribution("serial_interval", serial_interval)
     notes: list[str] = []
     chances = _chances(serial_interval, notes)
     reports = _reports(as_reported(cases)["cases"], window, notes)

@@ -12,11 +12,11 @@ from scipy.special import kl_div
 
 from .._engine.draws import key_from
 from .._support import checks
-from .._support.types import Array, Seed
+from .._support.types import Array, NetworkLike, Seed
 from ..experiments import ensemble
 from ..models._changes import Change
 from ..models._small import SwitchingSEIR
-from ..networks._network import as_network
+from ..networks._network import Network, as_network
 from ..results import runs_of
 from ._counts import running_totals
 from ._growth import turning_point
@@ -53,8 +53,8 @@ class SwitchingFit:
 
 def fit_switching(
     cases: Any,
-    before: Any,
-    after: Callable[[float], Any],
+    before: NetworkLike,
+    after: Callable[[float], NetworkLike],
     *,
     q: float = 1 / 7,
     grid: Mapping[str, Sequence[float]] | None = None,
@@ -138,7 +138,7 @@ class _Trials:
     """Simulated counts, lined up with the data at the switch. All trials share one seed."""
 
     def __init__(
-        self, totals: pd.DataFrame, before: Any, after: Any, q: float, runs: int, seed: int
+        self, totals: pd.DataFrame, before: Network, after: Any, q: float, runs: int, seed: int
     ):
         self.data, self.before, self.after = totals.to_numpy(), before, after
         self.q, self.runs, self.seed = q, runs, seed
@@ -199,7 +199,7 @@ def _removal(totals: Array, axis: list[float]) -> list[float]:
     return [min(axis, key=lambda value: abs(value - r))]
 
 
-def _greedy(cost: Any, axes: list[list[Any]], near: Point) -> Point:
+def _greedy(cost: Callable[[Point], float], axes: list[list[Any]], near: Point) -> Point:
     """Walk downhill from the grid point nearest `near`. Diagonal steps follow ridges."""
     here = tuple(min(axis, key=lambda v: abs(v - x)) for axis, x in zip(axes, near, strict=True))
     while True:

@@ -164,3 +164,10 @@ def test_it_follows_the_realised_r_of_an_outbreak_on_a_network():
     realised = weeks["secondary"] / weeks["cases"]
     assert realised.max() > 1.3 and realised.min() < 0.8
     assert (ahead / realised - 1).abs().max() < 0.1
+
+
+def test_a_shift_that_may_be_meant_as_a_scale_draws_a_warning():
+    with pytest.warns(UserWarning, match=r"serial_interval: .*scale=1\.2") as caught:
+        shifted = estimate_r(STEADY, stats.gamma(4, 1.2))
+    assert [warning.filename for warning in caught] == [__file__]
+    pd.testing.assert_frame_equal(shifted, estimate_r(STEADY, stats.gamma(4, loc=1.2)))
