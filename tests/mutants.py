@@ -18,7 +18,7 @@ import networkx as nx
 import numpy as np
 
 import epilib as epi
-from epilib.tutor import _comparison, _report, _simulation, check_simulation
+from epilib.tutor import _comparison, _simulation, _watching, check_simulation
 
 
 def with_loops(graph, seed):
@@ -207,9 +207,9 @@ def is_unchanged(f, original):
     def compare(watch):
         cases = [(graph, seed) for seed in range(7000, 7005) for graph in networks()]
         if not all(watch("", f, *case) == original(*case) for case in cases):
-            raise _report.Mistake
+            raise _watching.Mistake
 
-    return _report.supervise(compare, 0.3).passed
+    return _watching.supervise(compare, 0.3).passed
 
 
 def outcome(f, original, seed):
@@ -217,7 +217,7 @@ def outcome(f, original, seed):
         return "same runs as the original", ""
     rng = np.random.default_rng(seed)
     # To save time, gross failures are first looked for with a tenth of the runs.
-    if not _report.supervise(lambda watch: _simulation.examine(f, watch, rng, 0.1), 0.3):
+    if not _watching.supervise(lambda watch: _simulation.examine(f, watch, rng, 0.1), 0.3):
         return "failed with a tenth of the runs", ""
     if not check_simulation(f, seed=seed):
         return "failed", ""

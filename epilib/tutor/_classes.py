@@ -7,8 +7,8 @@ import networkx as nx
 import numpy as np
 
 from ._histories import E, I
-from ._report import Mistake, Watch
 from ._simulation import examine
+from ._watching import Mistake, Watch
 
 
 def check_agent(work: Any, watch: Watch) -> str:
@@ -56,7 +56,7 @@ def check_agent(work: Any, watch: Watch) -> str:
             for agent, state in zip(agents.values(), states, strict=True):
                 agent.state = state
 
-    return examine(simulate, watch, rng).replace("simulator", "agent")
+    return examine(simulate, watch, rng, what="agent")
 
 
 def check_population(work: Any, watch: Watch) -> str:
@@ -71,9 +71,9 @@ def check_population(work: Any, watch: Watch) -> str:
                 return history
             population.step()
 
-    remark = examine(simulate, watch, np.random.default_rng(0))
+    remark = examine(simulate, watch, np.random.default_rng(0), what="population")
     _state_by_node(work, watch)
-    return remark.replace("simulator", "population")
+    return remark
 
 
 def _as_row(counts: Any) -> list[Any]:

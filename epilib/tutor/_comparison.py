@@ -13,8 +13,8 @@ from .._support.types import Array
 from ..models._base import run_keys
 from ..models._cs575 import AgentSEIR
 from ..networks._network import as_network
-from ._display import Curves
-from ._report import Mistake
+from ._report import Curves
+from ._watching import Mistake
 
 _TAILS = (0.003, 0.01, 0.05, 0.25, 0.75, 0.95, 0.99, 0.997)
 # The level of one test. There are 10 for each of 10 measures on 7 graphs: 0.35% in all.

@@ -10,7 +10,7 @@ from scipy.special import ndtr
 from .._support.types import Array
 from ..models._cs575 import AgentSEIR
 from . import _histories
-from ._report import Mistake, Watch
+from ._watching import Mistake, Unwritten, Watch
 
 TABLE_2 = {name: getattr(AgentSEIR(), name) for name in AgentSEIR._RULES}
 _STAGES = ("exposed", "infectious")
@@ -78,7 +78,7 @@ def check_second(simulate: Any, watch: Watch, disease: Any) -> None:
     """Check the second disease, and that ``simulate(graph, seed, disease)`` obeys a disease."""
     second = _valid(disease, "SECOND")
     if second == TABLE_2:
-        raise Mistake("Not written yet: the second disease equals the handout's.")
+        raise Unwritten("the second disease equals the handout's.")
     changes = []
     for stage in _STAGES:
         lasting = _lasting(second, stage)

@@ -12,9 +12,9 @@ from scipy.special import expit, logit, ndtr, xlogy
 
 from .._support.types import Array
 from ..models._cs575 import AgentSEIR
-from ._display import Curves
 from ._histories import E, R
-from ._report import Mistake
+from ._report import Curves
+from ._watching import Mistake
 
 ODDS = 50_000  # a wrong rule beats the right one by this much less than once in ODDS tries
 HANDOUT = AgentSEIR()
@@ -43,12 +43,17 @@ def _chances(mu: float, sigma: float, shift: float = 0, scale: float = 1) -> Arr
     return np.diff(np.r_[0, 0, below[1:], 1]) + 1e-9
 
 
-def duration_rules(stage: str, mu: float, sigma: float) -> list[tuple[Array, str]]:
+def mu_and_sigma(stage: str) -> tuple[float, float]:
+    """Return the handout's parameters for the "exposed" or the "infectious" stage."""
+    return getattr(HANDOUT, f"mu_{stage}"), getattr(HANDOUT, f"sigma_{stage}")
+
+
+def _duration_rules(stage: str) -> list[tuple[Array, str]]:
     """Return the right distribution of a stage's length, followed by the wrong ones.
 
     Those with no hint only show that something is wrong.
     """
-    name = f"The {stage} stage"
+    name, (mu, sigma) = f"The {stage} stage", mu_and_sigma(stage)
     in_days = f"{name} is too short. μ is the mean of the duration's logarithm, not of the days."
     rounded = (
         f"{name} is up to a day too short. Do you round durations up, and not down or to the "
@@ -82,9 +87,9 @@ def duration_rules(stage: str, mu: float, sigma: float) -> list[tuple[Array, str
     ]
 
 
-def judge_durations(rules: list[tuple[Array, str]], days: Array) -> list[str]:
+def judge_durations(stage: str, days: Array) -> list[str]:
     """Judge observed stage lengths, and return a hint if they are wrong."""
-    days = np.clip(days, 0, _DAYS)
+    rules, days = _duration_rules(stage), np.clip(days, 0, _DAYS)
     scores = [(float(np.log(chances[days]).sum()), hint) for chances, hint in rules]
     (right, _), (right_score, _), (best_score, _) = rules[0], scores[0], max(scores)
     if best_score - right_score < np.log(ODDS):
@@ -97,7 +102,7 @@ def judge_durations(rules: list[tuple[Array, str]], days: Array) -> list[str]:
     usual_low, usual_high = np.searchsorted(np.cumsum(right), [0.05, 0.95])
     low, high = np.searchsorted(np.cumsum(seen), [0.05, 0.95])
     return [
-        f"A stage has the wrong distribution: {days.mean():.1f} days on average, and "
+        f"The {stage} stage has the wrong distribution: {days.mean():.1f} days on average, and "
         f"{low} to {high} for nine in ten. It should be "
         f"{right @ np.arange(len(right)):.1f} days, and {usual_low} to {usual_high}."
     ]
@@ -111,16 +116,13 @@ def judge_isolated(runs: Sequence[Array]) -> None:
     late = latent >= 6  # so that the agent who began infectious is the first to recover
     stages = {"exposed": latent, "infectious": np.r_[first[late], (last - latent)[late]]}
     for stage, days in stages.items():
-        mu, sigma = getattr(HANDOUT, f"mu_{stage}"), getattr(HANDOUT, f"sigma_{stage}")
-        rules = duration_rules(stage, mu, sigma)
-        for hint in judge_durations(rules, days):
-            right, _ = rules[0]
+        for hint in judge_durations(stage, days):
+            right = _chances(*mu_and_sigma(stage))
             seen = np.bincount(days, minlength=22) / len(days)
             shares = seen[:22].tolist(), right[:22].tolist()
             curves = Curves(
                 "with no edges", f"days {stage}", "Share of first cases", list(range(22)), *shares
             )
-            hint = hint.replace("A stage", f"The {stage} stage")
             raise Mistake(f"{hint} (This was measured on the first cases.)", curves=curves)
 
 

@@ -5,10 +5,10 @@ from contextlib import suppress
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from .._runs import read_history
 from .._support.types import Array
-from ._report import Mistake
+from ._watching import Mistake
 
 S, E, I, R = range(4)  # the columns of the counts
 RESET = "Build new agents, with new countdowns and an empty history, for every run."
@@ -63,25 +63,35 @@ def as_counts(history: Any, n: int) -> Array:
     has_four_rows = isinstance(history, list | tuple | np.ndarray) and len(history) == 4
     if has_four_rows and np.size(history[0]) != 4:
         raise Mistake(f"{wanted}; it has four rows. Are the rows and columns swapped?")
+    try:
+        counts = _as_numbers(history)
+    except KeyError:
+        raise Mistake(f"{wanted}; it has the columns {list(pd.DataFrame(history))}.") from None
+    except (TypeError, ValueError):
+        raise Mistake(f"{wanted}, in whole numbers of agents; it was {history!r:.80}.") from None
+    if not len(counts) or counts.shape[1] != 4:
+        raise Mistake(f"{wanted}; it was {len(counts)} rows of {counts.shape[1]}.")
+    if (bad := ~np.isfinite(counts) | (counts < 0) | (counts != counts.round())).any():
+        day = bad.any(axis=1).argmax()
+        raise Mistake(f"{wanted}, in whole numbers of agents; it was {counts[day]} on day {day}.")
+    totals = counts.sum(axis=1)
+    if (totals != totals[0]).any():
+        day = (totals != n).argmax()
+        raise Mistake(
+            f"S + E + I + R must be {n} every day, and it was {totals[day]:.0f} on day {day}. Is "
+            "every agent counted once, in the state it is in now?"
+        )
+    return counts.astype(int)
+
+
+def _as_numbers(history: Any) -> Array:
     if isinstance(history, list | np.ndarray):  # the usual form, read without the cost of pandas
         with suppress(TypeError, ValueError):
-            counts = np.array(history)
-            whole = counts.dtype.kind == "i" and counts.shape[1:] == (4,) and counts.min() >= 0
-            if whole and (counts.sum(axis=1) == n).all():
-                return counts.astype(int)
-    try:
-        states, counts = read_history(history, 0)
-    except ValueError as error:
-        got = str(error).rpartition(", got ")[2]
-        if "must keep" in str(error):
-            raise Mistake(
-                f"S + E + I + R must be {n} every day, and it was {got}. Is every agent counted "
-                "once, in the state it is in now?"
-            ) from None
-        raise Mistake(f"{wanted}, in whole numbers of agents; it was {got}.") from None
-    if states != list("SEIR"):
-        raise Mistake(f"{wanted}; it has the columns {states}.")
-    return counts
+            if (counts := np.array(history)).dtype.kind == "i" and counts.ndim == 2:
+                return counts
+    table = pd.DataFrame(history)
+    is_named = any(state in table for state in "SEIR")
+    return (table[list("SEIR")] if is_named else table).to_numpy(float)
 
 
 def _check_start(counts: Array, n: int) -> None:

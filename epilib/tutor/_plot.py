@@ -10,7 +10,7 @@ from .._support.types import Array
 from ..experiments import ensemble
 from ..models._cs575 import AgentSEIR
 from . import _histories
-from ._report import Mistake, Watch
+from ._watching import Mistake, Watch
 
 _RUNS, _DAYS = 20, 300
 _LABELS = {"S": "s$|suscep", "E": "e$|expos", "I": "i$|infectious", "R": "r$|recov|remov"}

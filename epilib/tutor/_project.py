@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from ._diseases import TABLE_2
-from ._report import Report
+from ._report import Report, unwritten
 from ._simulation import check_simulation
 from ._steps import check_step
 
@@ -46,7 +46,7 @@ def check_project(namespace: Mapping[str, Any]) -> Iterator[tuple[str, Report]]:
     for step, name in NAMES.items():
         needed = [name, "simulate"] if step == "second disease" else [name]
         if missing := [each for each in needed if each not in namespace]:
-            yield step, Report(False, [f"Not written yet: `{missing[0]}` is not defined."])
+            yield step, unwritten(f"`{missing[0]}` is not defined.")
             continue
         try:
             report = _check(step, namespace[name], namespace, simulate)

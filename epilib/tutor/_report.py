@@ -1,33 +1,33 @@
-"""Running a student's code safely, and telling them how it went."""
+"""The outcome of a check, shown as text on any console and as HTML in a notebook."""
 
-import ctypes
+import base64
+import html
 import io
-import sys
-import threading
-import time
-import traceback
-import warnings
-from collections.abc import Callable
-from concurrent.futures import Future, wait
-from contextlib import redirect_stdout
+import textwrap
 from dataclasses import dataclass
-from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from numba.core.event import Listener, install_listener
-
-from ._display import Curves, as_html, as_text, plain
-
-_UNWRITTEN = "Not written yet"
-_PATIENCE = 12  # code that waits uses no CPU time, so it gets this many timeouts by the clock
-_ADVICE = {
-    IndexError: "Node labels need not be 0, 1, 2, ...: Dublin's start at 1 and the lattice's are "
-    "pairs. Do you use a label as a position in a list?",
-    KeyError: "Do you look an agent up by a number that is not its node's label? Dublin's labels "
-    "start at 1 and the lattice's are pairs.",
-    NameError: "Is a name misspelt, or has the cell that defines it not been run?",
-    OverflowError: "Check the sign of β, and what is inside the exponential.",
+_SPELT = str.maketrans(
+    {"μ": "mu", "σ": "sigma", "β": "beta", "→": "->", "−": "-", "–": "-", "×": "x", "…": "..."}
+)
+_PRINTED = "The first lines that your code printed:"
+# A sign, a border and a colour. The text keeps the theme's own colour.
+_LOOKS = {
+    "Passed": ("✓", "2px solid", "#1a9850"),
+    "Failed": ("✗", "8px double", "#e0452b"),
+    "Not written yet": ("○", "2px dashed", "#888888"),
 }
+
+
+class Curves(NamedTuple):
+    """The student's curve and the expected one."""
+
+    title: str
+    x_label: str
+    y_label: str
+    x: list[float]
+    yours: list[float]
+    expected: list[float]
 
 
 @dataclass(frozen=True)
@@ -47,163 +47,81 @@ class Report:
     _remark: str = ""
     _curves: Curves | None = None
     _printed: str = ""
+    _missing: str = ""  # what is not written yet
 
     def __bool__(self) -> bool:
         return self.passed
 
     def __repr__(self) -> str:
         verdict, notes = self._words()
-        return plain(" ".join([f"{verdict}.", *notes]).strip())
+        return in_ascii(" ".join([f"{verdict}.", *notes]).strip())
 
     def __str__(self) -> str:
-        return as_text(*self._words(), self._curves, self._printed)
+        verdict, notes = self._words()
+        paragraphs = [f"{verdict}. {' '.join(notes[:1])}", *notes[1:]]
+        lines = [textwrap.fill(text, 96, subsequent_indent="  ") for text in paragraphs]
+        if self._curves:
+            lines += _some_points(self._curves)
+        if self._printed:
+            lines += [_PRINTED, textwrap.indent(self._printed, "  ")]
+        return in_ascii("\n".join(lines))
 
     def _repr_pretty_(self, printer: Any, _cycle: bool) -> None:
         printer.text(str(self))
 
     def _repr_html_(self) -> str:
-        return as_html(*self._words(), self._curves, self._printed)
+        verdict, notes = self._words()
+        sign, border, colour = _LOOKS[verdict]
+        body = "<br>".join(map(html.escape, notes))
+        if self._curves:
+            body += f"<br>{_picture(self._curves)}"
+        if self._printed:
+            body += f"<br>{_PRINTED}<pre>{html.escape(self._printed)}</pre>"
+        style = f"border: {border} {colour}; background: {colour}1f; padding: 0.4em 0.8em"
+        # The classes keep MathJax from reading a student's dollar signs as an equation.
+        return (
+            f'<div class="tex2jax_ignore mathjax_ignore" style="{style}">'
+            f"<strong>{sign} {verdict}.</strong> {body}</div>"
+        )
 
     def _words(self) -> tuple[str, list[str]]:
-        if self.passed:
-            return "Passed", [self._remark]
-        if self.hints and all(hint.startswith(f"{_UNWRITTEN}: this") for hint in self.hints):
-            return _UNWRITTEN, [hint.replace(f"{_UNWRITTEN}: this", "This") for hint in self.hints]
-        return "Failed", self.hints
+        if self._missing:
+            return "Not written yet", [self._missing[0].upper() + self._missing[1:]]
+        return ("Passed", [self._remark]) if self.passed else ("Failed", self.hints)
 
 
-class Mistake(Exception):
-    """Ends a check. Its arguments are the hints."""
-
-    def __init__(self, *hints: str, curves: Curves | None = None) -> None:
-        super().__init__(*hints)
-        self.curves = curves
+def unwritten(what: str, printed: str = "") -> Report:
+    """Report on a step that the student has not begun."""
+    return Report(False, [f"Not written yet: {what}"], _printed=printed, _missing=what)
 
 
-class _Stop(BaseException):
-    """Raised inside code that has run for too long."""
+def in_ascii(text: str) -> str:
+    """Spell text in ASCII, which every console can print."""
+    return text.translate(_SPELT).encode("ascii", "backslashreplace").decode()
 
 
-class _FirstLines(io.TextIOBase):
-    """Keeps the start of what is printed, since a stray print() repeats thousands of times."""
-
-    kept = ""
-
-    def write(self, text: str) -> int:
-        self.kept += text[: 1000 - len(self.kept)]
-        return len(text)
-
-    def __str__(self) -> str:
-        return "\n".join(self.kept.splitlines()[:8]).rstrip()
+def _some_points(curves: Curves) -> list[str]:
+    step = 1 + len(curves.x) // 12
+    rows = {curves.x_label: curves.x, "yours": curves.yours, "expected": curves.expected}
+    width = max(map(len, rows))
+    lines = [f"{curves.y_label}, {curves.title}:"]
+    for name, values in rows.items():
+        numbers = "".join(f" {round(value, 3):6.3g}" for value in values[::step])
+        lines.append(f"  {name:{width}}{numbers}")
+    return lines
 
 
-class Watch(Listener):
-    """Calls the student's code, and remembers what it is doing in case it never returns."""
+def _picture(curves: Curves) -> str:
+    from matplotlib.figure import Figure
 
-    def __init__(self) -> None:
-        self.doing, self.stopped, self.calling, self.compiling = "", False, False, 0
-        self._restart()
-
-    def _restart(self) -> None:
-        self.since = time.process_time(), time.monotonic()
-
-    def on_start(self, _: Any) -> None:
-        """Stop the clock while numba compiles, which can take longer than any run."""
-        self.compiling += 1
-
-    def on_end(self, _: Any) -> None:
-        """Start it afresh."""
-        self._restart()
-        self.compiling -= 1
-
-    def overdue(self, timeout: float) -> bool:
-        """Say whether this call has had its CPU time, which a busy machine does not use up."""
-        if not self.calling or self.compiling:
-            return False
-        cpu, clock = self.since
-        return time.process_time() - cpu > timeout or time.monotonic() - clock > _PATIENCE * timeout
-
-    def __call__(self, doing: str, function: Callable[..., Any], *args: Any) -> Any:
-        """Return ``function(*args)``, turning any error into a hint."""
-        if self.stopped:
-            raise _Stop
-        self._restart()
-        self.doing, self.calling = doing, True
-        try:
-            return function(*args)
-        except NotImplementedError:
-            raise Mistake(f"{_UNWRITTEN}: this step, or one that it uses, is a stub.") from None
-        except (Exception, SystemExit) as error:
-            raise Mistake(_explain(error, doing)) from None
-        finally:
-            self.calling = False
-
-
-def _explain(error: BaseException, doing: str) -> str:
-    frames = traceback.extract_tb(error.__traceback__)
-    ours = str(Path(__file__).parent)
-    theirs = [
-        f for f in frames if "-packages" not in f.filename and not f.filename.startswith(ours)
-    ]
-    where = advice = ""
-    if theirs and theirs[-1].line:
-        where = f" in {theirs[-1].name}(), at `{theirs[-1].line}`"
-    if isinstance(error, TypeError) and "tuple" in str(error):
-        advice = _ADVICE[IndexError]
-    elif "node" in doing or type(error) in (NameError, OverflowError):
-        advice = _ADVICE.get(type(error), "")
-    text = f"Your code raised {type(error).__name__} ({error!s:.200}){where}, {doing}."
-    return f"{text} {advice}".strip()
-
-
-def supervise(check: Callable[[Watch], str | None], timeout: float) -> Report:
-    """Run a check on another thread, and end it if one call takes `timeout` CPU seconds."""
-    watch, printed, overdue = Watch(), _FirstLines(), False
-    outcome: Future[str | None] = Future()
-
-    def run() -> None:
-        try:
-            outcome.set_result(check(watch))
-        except BaseException as error:
-            outcome.set_exception(error)
-
-    thread = threading.Thread(target=run, daemon=True)
-    with (
-        redirect_stdout(printed),
-        warnings.catch_warnings(action="ignore"),
-        install_listener("numba:run_pass", watch),
-    ):
-        try:
-            thread.start()
-            while not overdue and not wait([outcome], timeout=0.05).done:
-                overdue = watch.overdue(timeout)
-        finally:
-            _halt(thread, watch, outcome)
-    try:
-        if overdue:
-            raise Mistake(
-                f"Your code did not finish within {timeout:g} seconds, {watch.doing}. Does "
-                "every countdown reach exactly zero, and does the loop stop once nobody is "
-                "exposed or infectious? Some agents stay susceptible for ever."
-            )
-        return Report(True, [], outcome.result() or "", None, str(printed))
-    except Mistake as mistake:
-        hints = [plain(hint) for hint in mistake.args]
-        return Report(False, hints, "", mistake.curves, str(printed))
-
-
-def _halt(thread: threading.Thread, watch: Watch, outcome: Future[Any]) -> None:
-    watch.stopped = True
-    # It may land in a finaliser, where Python would print it and carry on.
-    hook = sys.unraisablehook
-    sys.unraisablehook = lambda event: None if event.exc_type is _Stop else hook(event)
-    try:
-        for _ in range(10):  # more than once, in case a bare `except:` swallows it
-            if outcome.done() or not thread.is_alive():
-                return
-            ctypes.pythonapi.PyThreadState_SetAsyncExc(
-                ctypes.c_ulong(thread.ident or 0), ctypes.py_object(_Stop)
-            )
-            thread.join(0.05)
-    finally:
-        sys.unraisablehook = hook
+    figure = Figure(figsize=(5.6, 3), layout="constrained")
+    ax = figure.add_subplot()
+    ax.plot(curves.x, curves.yours, color="#d55e00", marker=".", label="yours")
+    ax.plot(curves.x, curves.expected, color="#0072b2", linestyle="--", label="expected")
+    ax.set(xlabel=curves.x_label, ylabel=curves.y_label)
+    ax.set_title(curves.title, fontsize="medium")
+    ax.legend()
+    figure.savefig(picture := io.BytesIO(), format="png", dpi=130, transparent=False)
+    words = html.escape(f"{curves.y_label}, {curves.title}: yours and the expected")
+    data = base64.b64encode(picture.getvalue()).decode()
+    return f'<img alt="{words}" width="520" src="data:image/png;base64,{data}">'

@@ -8,14 +8,17 @@ from typing import Any
 
 import networkx as nx
 import numpy as np
+from numpy.random import Generator
 
 from .._engine.draws import key_from
 from .._support import checks
 from .._support.types import Array, Seed
 from . import _comparison, _evidence, _histories
 from ._histories import E, S
-from ._report import Mistake, Report, Watch, supervise
+from ._report import Report
+from ._watching import Mistake, Watch, supervise
 
+Simulator = Callable[[Any, int], Any]
 _SIGMAS = 4.5
 _SPREAD = 0.55  # a bound on the standard deviation of the infections that a paired case causes
 _ALONE, _MIXED = "20 nodes with no edges", "a complete graph of 20 nodes"
@@ -78,7 +81,7 @@ def _graphs() -> dict[str, tuple[nx.Graph, int]]:
 
 
 def examine(
-    f: Callable[[Any, int], Any], watch: Watch, rng: np.random.Generator, effort: float = 0.25
+    f: Simulator, watch: Watch, rng: Generator, effort: float = 0.25, what: str = "simulator"
 ) -> str:
     """Raise the simulator's mistakes, the plainest first, or return a remark on passing.
 
@@ -104,15 +107,13 @@ def examine(
         if bench.found and not mistake.curves:
             mistake.curves = _comparison.epidemic_curves(bench.found, bench.graph, bench.name)
         raise
-    return "Your simulator behaves as the handout's does."
+    return f"Your {what} behaves as the handout's does."
 
 
 class _Bench:
     """Runs the simulator, and keeps the latest runs to show with a mistake."""
 
-    def __init__(
-        self, f: Callable[[Any, int], Any], watch: Watch, rng: np.random.Generator
-    ) -> None:
+    def __init__(self, f: Simulator, watch: Watch, rng: Generator) -> None:
         self.f, self.watch, self.rng = f, watch, rng
         self.found: list[Array] = []
 

@@ -15,7 +15,8 @@ from . import _diseases, _evidence, _histories
 from ._classes import check_agent, check_population
 from ._evidence import HANDOUT
 from ._plot import check_plot
-from ._report import Mistake, Report, Watch, supervise
+from ._report import Report
+from ._watching import Mistake, Watch, supervise
 
 _MASKED = 0.042
 
@@ -106,14 +107,13 @@ def _infectiousness(work: Any, watch: Watch) -> None:
 def _durations(work: Any, watch: Watch) -> None:
     rng, hints = np.random.default_rng(0), []
     for stage in ("exposed", "infectious"):
-        mu, sigma = getattr(HANDOUT, f"mu_{stage}"), getattr(HANDOUT, f"sigma_{stage}")
+        mu, sigma = _evidence.mu_and_sigma(stage)
         draws = [watch(f"for μ = {mu}, σ = {sigma}", work, mu, sigma, rng) for _ in range(2000)]
         days = np.array([_number(draw, "A duration") for draw in draws])
         if (days % 1).any() or days.min() < 1:
             odd = days[(days % 1 > 0) | (days < 1)][0]
             raise Mistake(f"A duration is whole days, 1 or more; you gave {odd:.3g}. Round up.")
-        rules = _evidence.duration_rules(stage, mu, sigma)
-        hints += _evidence.judge_durations(rules, days.clip(max=1e6).astype(int))
+        hints += _evidence.judge_durations(stage, days.clip(max=1e6).astype(int))
     if hints:
         raise Mistake(*hints)
 

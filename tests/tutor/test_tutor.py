@@ -9,7 +9,7 @@ from numba.core.event import trigger_event
 from students import RIGHT, WRONG, simulator
 
 from epilib import tutor
-from epilib.tutor import _comparison, _report, _simulation
+from epilib.tutor import _comparison, _diseases, _simulation, _watching
 
 PLAIN = simulator()
 
@@ -17,7 +17,7 @@ PLAIN = simulator()
 def quick_check(f):
     """Check with a quarter of the runs, as the steps do."""
     rng = np.random.default_rng(0)
-    return _report.supervise(lambda watch: _simulation.examine(f, watch, rng), 120)
+    return _watching.supervise(lambda watch: _simulation.examine(f, watch, rng), 120)
 
 
 @pytest.mark.parametrize("name", RIGHT)
@@ -70,7 +70,7 @@ def test_under_pytest_a_failure_is_printed_whole_with_its_curves(capsys):
 
 
 def test_waiting_for_a_busy_machine_does_not_count(monkeypatch):
-    monkeypatch.setattr(_report, "_PATIENCE", 1000)
+    monkeypatch.setattr(_watching, "_PATIENCE", 1000)
     report = tutor.check_simulation(lambda graph, seed: time.sleep(1), timeout=0.5)
     assert "`return`" in report.hints[0]
 
@@ -147,3 +147,30 @@ def test_time_spent_compiling_does_not_count():
             time.sleep(1.5)
 
     assert "`return`" in tutor.check_simulation(compiles, timeout=0.1).hints[0]
+
+
+def test_a_step_that_is_not_begun_is_not_said_to_have_failed():
+    reports = [report for _, report in tutor.check_project({})]
+    same = dict(_diseases.TABLE_2)
+    reports.append(tutor.check_step("second disease", print, using=same))
+    assert len(reports) == 13 and not any(reports)
+    for report in reports:
+        for shown in repr(report), str(report), report._repr_html_():
+            assert shown.count("Not written yet") == 1 and "Failed" not in shown
+    assert repr(tutor.Report(False, ["Not written yet: this is only a hint."])).startswith("Failed")
+
+
+@pytest.mark.parametrize(
+    ("history", "words"),
+    [
+        ("I must keep, got it", "it was 'I must keep, got it'"),
+        ([(90, 5, 5, 0), (90, 5, 4, 0)], "it was 99 on day 1"),
+        ([(91, 5, 5, 0), (90, 5, 5, 0)], "it was 101 on day 0"),
+        ([(90, 5, 5, 0), (90, 5, 6, -1)], "whole numbers"),
+        ([(90, 5, 5)], "1 rows of 3"),
+        ([], "0 rows"),
+        ([{"S": 90, "I": 10, "R": 0}], "the columns ['S', 'I', 'R']"),
+    ],
+)
+def test_a_history_of_the_wrong_form_is_told_its_own_fault(history, words):
+    assert words in tutor.check_simulation(lambda graph, seed: history).hints[0]
