@@ -15,7 +15,7 @@ import seaborn as sns
 from IPython.display import Image, display
 from matplotlib.figure import Figure
 
-from .._support import downloads
+from .._support import checks, downloads
 from .._support.disk import write_csv, write_whole
 from .._support.downloads import INCOMPLETE
 from ..plots._style import png
@@ -137,8 +137,9 @@ class Workbook:
         return self._references(item)["reference"]
 
     def _references(self, item: str) -> pd.DataFrame:
-        path = _references.locate(self._name, self._references_file)
-        return _scorecard.rows_of(_references.read(path), item)
+        table = _references.read(_references.locate(self._name, self._references_file))
+        checks.known("item", [item], table["item"].unique())
+        return table[table["item"] == item].set_index("quantity")
 
     def score(
         self,

@@ -49,13 +49,15 @@ def read(path: Path) -> pd.DataFrame:
     """Return a row for each reference, with every column present."""
     with reporting(path) as notes:
         text = _loading.load(path, None, notes).text
-        table = find_table(text, lambda cells, _: "quantity" in map(simplified, cells), notes)
+        table = find_table(text, _is_header, notes, comments=False)  # "% infected" may be an item
         columns = [re.sub(r"\W+", "_", name.lower()) for name in table.names]
         if not set(_REQUIRED) <= set(columns):
             raise FileProblem(f"it needs the columns {', '.join(_REQUIRED)}, got {columns}")
         checks.known("column", filter(None, columns), [*_REQUIRED, *_OPTIONAL, "note"])
         rows = {}
         for line, cells in table.rows():
+            if cells[0].startswith(("#", "%", "//")) and not any(cells[1:]):
+                continue  # a remark, since a reference fills at least two cells
             table.check_width(line, cells)
             given = {name: cell for name, cell in zip(columns, cells, strict=False) if cell}
             rows[line] = _checked(
@@ -68,6 +70,10 @@ def read(path: Path) -> pd.DataFrame:
             raise FileProblem("this item and quantity come twice", twice.idxmax())
         numbers = [float(text) if text else np.nan for text in found["reference"]]
         return found.assign(reference=numbers)
+
+
+def _is_header(cells: list[str], _: object) -> bool:
+    return "quantity" in map(simplified, cells)
 
 
 def _checked(row: dict[str, str], line: int, delimiter: str) -> dict[str, str]:

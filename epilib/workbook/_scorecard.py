@@ -15,12 +15,6 @@ KINDS = ["printed in the source", "from the authors' code", "our own checks", NO
 _WIDEST = 0.5  # a tolerance beyond this share of the reference would pass almost anything
 
 
-def rows_of(references: pd.DataFrame, item: str) -> pd.DataFrame:
-    """Return one item's references, by quantity."""
-    checks.known("item", [item], references["item"].unique())
-    return references[references["item"] == item].set_index("quantity")
-
-
 def scored(
     table: pd.DataFrame, item: str, ours: dict[str, float], tolerance: Any, computed: Any, note: str
 ) -> list[dict[str, Any]]:

@@ -91,3 +91,11 @@ def test_bad_references_are_refused(book, text, words):
         book(text).references("T")
     with pytest.raises(ValueError, match=r"put other\.references\.csv beside"):
         Workbook("other").references("T")
+
+
+@pytest.mark.parametrize("item", ["% infected", "%", "# of cases", "#1", "// ratio"])
+@pytest.mark.parametrize("delimiter", [",", ";", "\t"])
+def test_an_item_may_begin_like_a_comment_and_a_remark_is_still_skipped(book, item, delimiter):
+    rows = ["# mine", HEADER, f"{item},a,1,1", "# from page 2", "% so is this,,,", f"{item},b,2,1"]
+    mine = book("\n".join(rows).replace(",", delimiter))
+    assert mine.references(item).to_dict() == {"a": 1, "b": 2}
