@@ -17,9 +17,9 @@ def export(path: Path, code: bool = True, rerun: bool = True) -> Path:
     is_starter = _hand_in.is_starter(notebook)
     if rerun:
         if is_starter:
-            _hand_in.ask_for_facts(notebook)
+            _hand_in.ask_for_variables(notebook)
         notebook = _rerun(notebook, path, target)
-    warnings = [] if rerun else _doubts(notebook.cells)
+    warnings = [] if rerun else _signs_of_a_broken_run(notebook.cells)
     cells = _hand_in.tidy(notebook.cells, code, warnings) if is_starter else notebook.cells
     write_whole(target, Page(path, warnings).render(cells, code).encode(errors="replace"))
     for warning in dict.fromkeys(warnings):
@@ -41,15 +41,15 @@ def _rerun(notebook: Any, path: Path, target: Path) -> Any:
     return load(copy)
 
 
-def _doubts(cells: list[Any]) -> list[str]:
+def _signs_of_a_broken_run(cells: list[Any]) -> list[str]:
     """Say where saved outputs are plainly not those of a whole, sound run."""
     cells = [cell for cell in cells if cell.cell_type == "code" and cell.source.strip()]
-    doubts = [
+    signs = [
         f"cell In [{cell.execution_count}] ended in {output.ename}: {output.evalue}"
         for cell in cells
         for output in cell.outputs
         if output.output_type == "error"
     ]
     if not_run := sum(cell.execution_count is None for cell in cells):
-        doubts.append(f"{not_run} of {len(cells)} code cells were not run, and show no results")
-    return doubts
+        signs.append(f"{not_run} of {len(cells)} code cells were not run, and show no results")
+    return signs

@@ -1,15 +1,15 @@
 """Making a report of the starter: the student's words and results, without our instructions."""
 
+import json
 import re
-import zlib
 from typing import Any, NamedTuple
 
-import nbformat
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_output
 
 from .._support.disk import bundled
 from ..tutor._project import STEPS
-from ._variables import FACTS
+from ._runner import load
+from ._variables import MIME_TYPE
 
 TITLE = "# CS575 Project 1: an agent-based SEIR model"
 # The handout's section 5 asks for the student's words under each of these.
@@ -17,24 +17,9 @@ SECTIONS = "names|abstract|introduction|experiment conditions|hypotheses|discuss
 SECTIONS += "|help received"  # and we ask for this
 CHECK = re.compile(r"""^passed\[["'](.+?)["']\] *=""", re.MULTILINE)
 
-# The starter of 1.0.0 has no tags, so its lines of text and its cells of code are known by their
-# fingerprints. tests/releases/1.0.0 has the notebook that they come from.
-OLD_LINES = """
-    85:c32552f6 173:223b29ef 55:61ec4f3a 73:8edff789 209:aad2ec56 22:4376dd91 78:0539f06a
-    84:382793dd 39:8b136bb0 91:0f6ec5ff 118:c202eac4 44:70085bbc 42:52f74144 192:d3a350a6
-    20:0d5ee05c 278:f514ed38 124:2008bf0c 24:224132be 169:1fe28ba1 23:b1ef017c 73:4edf5294
-    31:97d31790 184:0f9bbc98 24:956bd42a 285:af7b8e43 30:34accef6 140:249f8c71 28:4d19380e
-    56:02be7bad 57:2d2026fa 131:f43940fd 136:6859c177 125:8a78da7c 27:9896d73b 63:a8b1c6bc
-    80:0fd520b3 22:6e9301f9 205:4c176fc2 22:60f0134f 117:ae90617a 133:9ac1f837 115:bb94c479
-    52:c0793cb9
-"""
-OLD_CHECKS = """
-    92:4105b536 72:f06d7a76 91:56c52564 105:c57d6d9d 67:29d8a9a6 72:f68d3b9d 73:c58fc3ba
-    64:e984fa4d 121:6d21e29c 126:9b8de705 57:3226a08c 66:bcfc2aa3 68:5f90cd4f
-"""
-OLD_RESULTS = """
-    328:008555b0 455:bf17f30e 275:ce9c1a03 218:ae54e314 435:91222b4d 352:0052b46e
-"""
+# By release and then by tag, the text of our own cells. Students keep their copies of a starter.
+RELEASED = json.loads((bundled("data") / "released_starters.json").read_bytes())
+# What the starter of 1.0.0 lacks, by some words of the cell that needs it.
 OLD_CAPTIONS = {
     "circulant(k), seed": "The default disease on two rings of 20 nodes. Lines are means over the "
     "runs, and bands are interquartile ranges.",
@@ -59,11 +44,11 @@ def is_starter(notebook: Any) -> bool:
     return uses_tutor and any("stub" in _tags(cell) or CHECK.search(cell.source) for cell in cells)
 
 
-def ask_for_facts(notebook: Any) -> None:
+def ask_for_variables(notebook: Any) -> None:
     """End the notebook with a cell that reports on its variables."""
-    cells = [cell for cell in notebook.cells if FACTS not in _tags(cell)]
+    cells = [cell for cell in notebook.cells if MIME_TYPE not in _tags(cell)]
     source = f"from epilib.cli._variables import show\n\nshow(globals(), tables={_is_old(cells)})"
-    cell = new_code_cell(source, metadata={"tags": [FACTS]})
+    cell = new_code_cell(source, metadata={"tags": [MIME_TYPE]})
     if notebook.nbformat_minor < 5:
         del cell["id"]
     notebook.cells = [*cells, cell]
@@ -72,15 +57,15 @@ def ask_for_facts(notebook: Any) -> None:
 def tidy(cells: list[Any], code: bool, warnings: list[str]) -> list[Any]:
     """Return the report's cells, and add to `warnings` what the student has left undone."""
     shown = [output.get("data", {}) for cell in cells for output in cell.get("outputs", [])]
-    facts: dict[str, Any] = next((data[FACTS] for data in shown if FACTS in data), {})
-    cells = [cell for cell in cells if FACTS not in _tags(cell)]
-    passed = facts["passed"] if facts else _saved_passes(cells)
+    fresh: dict[str, Any] = next((data[MIME_TYPE] for data in shown if MIME_TYPE in data), {})
+    cells = [cell for cell in cells if MIME_TYPE not in _tags(cell)]
+    passed = fresh["passed"] if fresh else _saved_passes(cells)
     if failing := [step for step in STEPS if step not in passed]:
         warnings.append(f"these checks have not passed: {', '.join(failing)}")
-    warnings += facts.get("warnings", [])
+    warnings += fresh.get("warnings", [])
     if _is_old(cells):
-        _update_old(cells, facts.get("tables", {}))
-        if not facts:
+        _update_old(cells, fresh.get("tables", {}))
+        if not fresh:
             warnings.append("to add the parameters and the percentage uninfected, allow a rerun")
     _keep_own_words([cell for cell in cells if cell.cell_type == "markdown"], warnings)
 
@@ -103,11 +88,6 @@ def tidy(cells: list[Any], code: bool, warnings: list[str]) -> list[Any]:
     if not any(re.search(r"^# |<h1|^===+$", text, re.MULTILINE) for text in texts):
         report.insert(0, new_markdown_cell(TITLE))
     return report
-
-
-def fingerprint(text: str) -> str:
-    """Identify a text by its length and checksum."""
-    return f"{len(text)}:{zlib.crc32(text.encode(errors='replace')):08x}"
 
 
 def _tags(cell: Any) -> set[str]:
@@ -141,11 +121,9 @@ def _update_old(cells: list[Any], tables: dict[str, str]) -> None:
     """Give a notebook begun from 1.0.0 the tags, captions and tables that it lacks."""
     figures = 0
     for cell in [cell for cell in cells if cell.cell_type == "code"]:
-        mark = fingerprint(re.sub(r"[\s\d]", "", cell.source))  # students change RUNS and DAYS
-        if mark in OLD_CHECKS.split():
-            cell.metadata.tags = ["check"]
-        elif mark in OLD_RESULTS.split():
-            cell.metadata.tags = ["result"]
+        for tag in "check", "result":
+            if _without_numbers(cell.source) in map(_without_numbers, RELEASED["1.0.0"][tag]):
+                cell.metadata.tags = [tag]
         for words, caption in OLD_CAPTIONS.items():
             for output in cell.outputs:
                 if words in cell.source and "image/png" in output.get("data", {}):
@@ -163,37 +141,42 @@ def _update_old(cells: list[Any], tables: dict[str, str]) -> None:
     cells.append(new_code_cell(outputs=[_shown(table) for table in tables.values()]))
 
 
+def _without_numbers(code: str) -> str:
+    return re.sub(r"[\s\d]", "", code)  # students change RUNS and DAYS
+
+
 def _shown(table: str) -> Any:
     return new_output("display_data", {"text/html": table})
 
 
-def _our_lines(tag: str) -> set[str]:
-    """Return the fingerprints of the starter's lines under a tag, less the sections' names."""
-    starter = nbformat.read(bundled("notebooks") / "student/cs575_starter.ipynb", 4)
-    cells = [cell for cell in starter.cells if cell.cell_type == "markdown"]
-    text = "\n".join(cell.source for cell in cells if tag in _tags(cell))
-    lines = [line.strip() for line in text.splitlines()]
-    return {fingerprint(line) for line in lines if line and not re.match("##? ", line)}
+def _our_lines(*tags: str) -> list[str]:
+    """Return every starter's lines under these tags, longest first, less the sections' names."""
+    today = load(bundled("notebooks") / "student/cs575_starter.ipynb").cells
+    texts = [c.source for c in today if c.cell_type == "markdown" and _tags(c) & set(tags)]
+    texts += [text for cells in RELEASED.values() for tag in tags for text in cells.get(tag, [])]
+    lines = {line.strip() for text in texts for line in text.splitlines()}
+    ours = [line for line in lines if line and not re.match("##? ", line)]
+    return sorted(ours, key=len, reverse=True)
 
 
-def _split(line: str, ours: set[str]) -> tuple[str, str]:
+def _split(line: str, ours: list[str]) -> tuple[str, str]:
     """Part a line into what we wrote, and what the student wrote after it."""
     text = line.strip()
-    for length in sorted({int(mark.partition(":")[0]) for mark in ours}, reverse=True):
-        start, rest = text[:length], text[length:]
+    for start in filter(text.startswith, ours):
+        rest = text.removeprefix(start)
         # A heading that the student has lengthened is theirs, and a short match may be chance.
-        if fingerprint(start) in ours and not (rest and (text.startswith("#") or length < 20)):
+        if not (rest and (text.startswith("#") or len(start) < 20)):
             return start, rest.strip()
     return "", line
 
 
 def _keep_own_words(cells: list[Any], warnings: list[str]) -> None:
     """Take our lines out of the cells, except for the prompts that have no answer yet."""
-    anywhere = _our_lines("prompt") | set(OLD_LINES.split())
-    instructions = _our_lines("instructions")
+    anywhere = _our_lines("text", "prompt")
+    in_instructions = _our_lines("text", "prompt", "instructions")
     lines: list[_Line] = []
     for number, cell in enumerate(cells):
-        ours = anywhere | instructions if "instructions" in _tags(cell) else anywhere
+        ours = in_instructions if "instructions" in _tags(cell) else anywhere
         parts = [_split(line, ours) for line in cell.source.splitlines()]
         if not any(re.match(r"[^$`|]", our) for our, _ in parts):
             # None of our prose is here, so an equation that matches ours was copied on purpose.

@@ -8,7 +8,7 @@ from IPython.display import display
 
 from ..tutor import check_project
 
-FACTS = "application/vnd.epilib.facts+json"
+MIME_TYPE = "application/vnd.epilib.facts+json"  # users' notebooks hold it, as a tag too
 HEADINGS = {
     "mu_exposed": "μ, exposed",
     "sigma_exposed": "σ, exposed",
@@ -40,8 +40,8 @@ def show(names: dict[str, Any], tables: bool) -> None:
         except Exception as error:  # the student's variables can hold anything
             cause = f"{error} is not defined" if isinstance(error, KeyError) else repr(error)
             warnings.append(f"the table of {name} is missing: {cause}")
-    facts = {"passed": passed, "tables": made, "warnings": warnings}
-    display({FACTS: facts, "text/plain": "For epilib report."}, raw=True)
+    found = {"passed": passed, "tables": made, "warnings": warnings}
+    display({MIME_TYPE: found, "text/plain": "For epilib report."}, raw=True)
 
 
 def _networks(names: dict[str, Any], warnings: list[str]) -> str:

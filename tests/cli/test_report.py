@@ -10,6 +10,7 @@ from helpers import ROOT, STARTER, definitions
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_output
 from PIL import Image
 
+from epilib.cli import _hand_in
 from epilib.cli._export import export
 from epilib.cli._runner import NotebookError
 
@@ -115,6 +116,30 @@ def test_of_an_untouched_starter_only_headings_and_prompts_remain(tmp_path, path
     assert len(page("h1")) == 1 and "Step " not in page.text and not page("math")
     assert [w for w in warnings if "unanswered" in w] == [f"unanswered: {p}" for p in prompts]
     assert len(page("p")) == len(prompts) >= 10 and not page("li")
+
+
+@pytest.mark.parametrize("path", PINNED, ids=lambda path: path.parent.name)
+def test_the_bundled_text_of_a_starter_is_what_was_released(path):
+    cells, bundled = cells_of(path), _hand_in.RELEASED[path.parent.name]
+    prose = [cell for cell in cells if cell.cell_type == "markdown"]
+    expected = {}
+    for cell in prose:
+        [tag] = cell.metadata.get("tags") or ["text"]
+        expected.setdefault(tag, []).append(cell.source)
+    if path == RELEASED:
+        ours = [c.source for c in cells if c not in prose and not c.metadata.get("tags")]
+        expected["check"] = [code for code in ours if re.match(r"passed|if ready\(\*passed", code)]
+        expected["result"] = [code for code in ours if code not in expected["check"]]
+    expected.pop("title", None)  # it stays in the report
+    assert bundled == expected
+
+
+@pytest.mark.parametrize("path", PINNED, ids=lambda path: path.parent.name)
+def test_rewording_the_starter_changes_no_report_of_a_released_one(tmp_path, monkeypatch, path):
+    before = report(tmp_path, cells_of(path))
+    reworded = new_notebook(cells=[new_markdown_cell("*Why?*", metadata={"tags": ["prompt"]})])
+    monkeypatch.setattr(_hand_in, "load", lambda _: reworded)
+    assert report(tmp_path, cells_of(path)) == before
 
 
 def test_a_students_words_survive_wherever_they_are_put(tmp_path):
