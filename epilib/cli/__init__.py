@@ -4,5 +4,6 @@ run     `_batch`, with `_parameters` and `_publishing`
 report  `_export`, with `_hand_in`, `_variables` and `_page`
 grade   `_grading`, which starts a `_submission` for each student
 
-`_runner` runs a notebook for the first two. It may import the core and `tutor`.
+`_runner` runs a notebook for the first two. `init` and `data` are a few lines each, in `_main`.
+It may import the core and `tutor`.
 """

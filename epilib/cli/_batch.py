@@ -17,6 +17,7 @@ from typing import Any
 import psutil
 from tqdm import tqdm
 
+from .._engine.threads import wait_for
 from .._support import machine
 from .._support.disk import bundled, write_whole
 from . import _parameters
@@ -51,7 +52,7 @@ def run(
 ) -> None:
     """Execute notebooks. Each one's files appear only once it has finished."""
     notebooks = {path.stem: load(path) for path in paths}
-    known = {name: _parameters.defaults(notebook) for name, notebook in notebooks.items()}
+    known = {name: _parameters.defaults(name, notebooks[name]) for name in notebooks}
     changes = _parameters.changes(given, known)
     if scheduler:
         _check_scheduler(scheduler)
@@ -87,11 +88,10 @@ def _side_by_side(jobs: Sequence[Callable[[], None]], at_once: int) -> None:
     with ThreadPoolExecutor(at_once) as pool:
         futures = [pool.submit(attempt, job) for job in jobs]
         try:
-            while wait(futures, timeout=0.1).not_done:  # an endless wait ignores Ctrl-C on Windows
-                pass
+            wait_for(futures)
         except KeyboardInterrupt:
             failed.set()
-            while wait(futures, timeout=0.1).not_done:
+            while wait(futures, timeout=0.1).not_done:  # a kernel may be only just starting
                 for kernel in psutil.Process().children(recursive=True):
                     with suppress(psutil.Error):
                         kernel.kill()

@@ -8,7 +8,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
 from threading import Event
@@ -18,6 +18,7 @@ import pandas as pd
 import psutil
 from tqdm import tqdm
 
+from .._engine.threads import as_finished
 from .._support import checks
 from .._support.disk import write_csv
 from .._support.machine import cores
@@ -44,14 +45,13 @@ def grade(folder: Path, seconds: float) -> pd.DataFrame:
         pass
 
     stop = Event()
-    bar = tqdm(total=len(notebooks), unit="notebook", smoothing=0)
-    with bar, ThreadPoolExecutor(cores()) as pool:
+    with ThreadPoolExecutor(cores()) as pool:
         try:
             rows = [pool.submit(_row, path, folder, seconds, stop) for path in notebooks]
-            # Short waits, since Ctrl-C cannot break into one on Windows.
-            while waiting := wait(rows, timeout=0.5).not_done:
-                bar.update(len(rows) - len(waiting) - bar.n)
-            bar.update(len(rows) - bar.n)
+            # With disable=None, the bar is drawn only on a terminal.
+            with tqdm(total=len(rows), unit="notebook", smoothing=0, disable=None) as bar:
+                for _ in as_finished(rows):
+                    bar.update()
         finally:
             stop.set()
             pool.shutdown(cancel_futures=True)

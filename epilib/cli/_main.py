@@ -1,9 +1,9 @@
 """The ``epilib`` command."""
 
-import argparse
 import signal
 import sys
-from collections.abc import Sequence
+from argparse import ArgumentParser, Namespace
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from .. import __version__
@@ -26,26 +26,22 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return 130
 
 
-def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(
-        prog="epilib", description="Epidemics in networks: a workbook."
-    )
+def _parser() -> ArgumentParser:
+    parser = ArgumentParser(prog="epilib", description="Epidemics in networks: a workbook.")
     parser.add_argument("--version", action="version", version=f"epilib {__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
 
-    init = commands.add_parser(
-        "init", help="copy the notebooks to DIR/notebooks, keeping any there"
-    )
-    init.add_argument("folder", metavar="DIR", type=Path, nargs="?", default=Path())
-    init.add_argument(
-        "--student", action="store_true", help="only the starter, without the answers"
-    )
-    init.set_defaults(command=_init)
+    def command(name: str, action: Callable[..., int | None], text: str) -> ArgumentParser:
+        added = commands.add_parser(name, help=text)
+        added.set_defaults(command=action)
+        return added
 
-    run = commands.add_parser("run", help="run ./notebooks into ./figures and ./build")
-    run.add_argument(
-        "numbers", metavar="NUMBER", nargs="*", help="which notebooks; by default, all"
-    )
+    init = command("init", _init, "copy the notebooks to DIR/notebooks, keeping any there")
+    init.add_argument("folder", metavar="DIR", type=Path, nargs="?", default=Path())
+    init.add_argument("--student", action="store_true", help="only the starter, with no answers")
+
+    run = command("run", _run, "run ./notebooks into ./figures and ./build")
+    run.add_argument("numbers", metavar="NUMBER", nargs="*", help="which notebooks (default: all)")
     run.add_argument(
         "-p",
         dest="parameters",
@@ -56,24 +52,18 @@ def _parser() -> argparse.ArgumentParser:
         help="change a parameter; the results then go to a folder of their own under ./build",
     )
     run.add_argument("--scheduler", metavar="ADDRESS", help="send the runs to this Dask scheduler")
-    run.set_defaults(command=_run)
 
-    data = commands.add_parser("data", help="download the three files that may not be bundled")
-    data.set_defaults(command=_data)
+    command("data", _data, "download the three files that may not be bundled")
 
-    report = commands.add_parser("report", help="export a notebook as HTML that opens offline")
+    report = command("report", _write_report, "export a notebook as HTML that opens offline")
     report.add_argument("notebook", metavar="NOTEBOOK", type=Path)
     report.add_argument("--no-code", action="store_true", help="leave out the code cells")
     report.add_argument(
         "--trust-outputs", action="store_true", help="export the stored outputs, without a rerun"
     )
-    report.set_defaults(command=_report)
 
-    grade = commands.add_parser(
-        "grade",
-        help="mark the starter notebooks in FOLDER, into FOLDER/grades.csv",
-        description="This runs the students' code with your rights. It is no sandbox.",
-    )
+    grade = command("grade", _grade, "mark the starter notebooks in FOLDER, into FOLDER/grades.csv")
+    grade.description = "This runs the students' code with your rights. It is no sandbox."
     grade.add_argument("folder", metavar="FOLDER", type=Path)
     grade.add_argument(
         "--time-limit",
@@ -82,11 +72,10 @@ def _parser() -> argparse.ArgumentParser:
         default=30,
         help="CPU time for one cell (default: 30); a step's check gets five times as much",
     )
-    grade.set_defaults(command=_grade)
     return parser
 
 
-def _init(options: argparse.Namespace) -> None:
+def _init(options: Namespace) -> None:
     source = bundled("notebooks")
     book = [] if options.student else sorted(source.glob("*.ipynb"))
     for notebook in [*book, *sorted(source.glob("student/*.ipynb"))]:
@@ -97,13 +86,13 @@ def _init(options: argparse.Namespace) -> None:
         print("kept " if kept else "wrote", target)
 
 
-def _run(options: argparse.Namespace) -> None:
+def _run(options: Namespace) -> None:
     from ._batch import run, select
 
     run(select(options.numbers), options.parameters, options.scheduler)
 
 
-def _data(_: argparse.Namespace) -> int:
+def _data(_: Namespace) -> int:
     failed = False
     for name, source in downloads.SOURCES.items():
         try:
@@ -115,14 +104,14 @@ def _data(_: argparse.Namespace) -> int:
     return int(failed)
 
 
-def _report(options: argparse.Namespace) -> None:
+def _write_report(options: Namespace) -> None:
     from ._export import export
 
     page = export(options.notebook, code=not options.no_code, rerun=not options.trust_outputs)
     print("wrote", page)
 
 
-def _grade(options: argparse.Namespace) -> None:
+def _grade(options: Namespace) -> None:
     from ._grading import grade
 
     # Being killed, or losing the terminal, ends the students' processes as Ctrl-C does.

@@ -9,6 +9,7 @@ from typing import Any
 
 import nbformat
 import papermill
+from ipykernel.kernelspec import get_kernel_dict
 from jupyter_client.kernelspec import KernelSpec
 from jupyter_client.manager import AsyncKernelManager
 from nbclient.exceptions import DeadKernelError
@@ -24,15 +25,17 @@ class NotebookError(Exception):
     """A notebook stopped at a cell."""
 
 
-class _OwnPython(AsyncKernelManager):
-    """Start this very Python, whichever kernels the user has registered, and stop it at once."""
+def _kernel_manager(environment: Mapping[str, str]) -> type:
+    """Make a class that starts this very Python, whichever kernels the user has registered."""
+    arguments = ["--log-level=ERROR", f"--IPKernelApp.exec_lines={_COLLECT_LESS_OFTEN}"]
 
-    @property
-    def kernel_spec(self) -> KernelSpec:
-        from ipykernel.kernelspec import get_kernel_dict
+    class Manager(AsyncKernelManager):
+        kernel_spec = KernelSpec(**get_kernel_dict(extra_arguments=arguments))
 
-        arguments = ["--log-level=ERROR", f"--IPKernelApp.exec_lines={_COLLECT_LESS_OFTEN}"]
-        return KernelSpec(**get_kernel_dict(extra_arguments=arguments))
+        async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
+            await super().start_kernel(**options | {"env": environment})
+
+    return Manager
 
 
 def load(path: Path) -> Any:
@@ -55,13 +58,8 @@ def execute(
     Its kernel gets this process's environment, and the `variables`.
     """
     environment = {**os.environ, "TQDM_DISABLE": "1", **(variables or {})}
-
-    class Manager(_OwnPython):
-        async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
-            await super().start_kernel(**options | {"env": environment})
-
     started: list[str] = []
-    bar = {"desc": name, "leave": False, "disable": False}
+    bar = {"desc": name, "leave": False, "disable": None}  # None: only on a terminal
     with tempfile.TemporaryDirectory() as scratch:
         output = Path(scratch, "executed.ipynb")
         try:
@@ -73,7 +71,7 @@ def execute(
                 language="python",
                 progress_bar=bar,
                 request_save_on_cell_execute=False,
-                kernel_manager_class=Manager,
+                kernel_manager_class=_kernel_manager(environment),
                 shutdown_kernel="immediate",
                 on_cell_execute=lambda cell, **_: started.append(cell.source),
             )

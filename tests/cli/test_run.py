@@ -18,6 +18,7 @@ from epilib._support.disk import write_csv, write_whole
 from epilib._support.downloads import INCOMPLETE
 from epilib._support.machine import cores
 from epilib.cli import _parameters
+from epilib.cli._main import main
 from epilib.cli._publishing import publish
 
 PARAMETERS = "runs = 5\nfast = True\ndelay = [2, 3]\nname = ''"
@@ -67,11 +68,51 @@ def test_a_run_writes_figures_and_changed_parameters_go_elsewhere(project):
     )
 
     done = epilib("run", "-p", "runs", "5")
-    assert (
-        FIGURE.read_bytes().startswith(b"\x89PNG")
-        and "01_demo" in done.stderr
-        and "cell" in done.stderr
-    )
+    assert FIGURE.read_bytes().startswith(b"\x89PNG") and done.stderr == ""
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("terminal", [True, False])
+def test_a_progress_bar_is_drawn_only_on_a_terminal(project, monkeypatch, capsys, terminal):
+    project("pass")
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: terminal)
+    assert main(["run"]) == 0
+    assert ("cell/s" in capsys.readouterr().err) == terminal
+
+
+def changed(source, *given):
+    notebook = new_notebook(cells=[new_code_cell(source, metadata={"tags": ["parameters"]})])
+    return _parameters.changes(given, {"mine": _parameters.defaults("mine", notebook)})["mine"]
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        "%matplotlib inline\nq = 0.1",
+        "%%time\nq = 0.1",
+        "!echo hello\nfiles = !ls\nq = 0.1",
+        "q = 1 / 7",
+        "import math\nq = math.log(2)",
+        "q: float = 0.1",
+        "p = q = 0.1",
+        "p, q = 0.2, 0.1",
+        "q = 0.5\nq /= 7",
+    ],
+)
+def test_a_parameters_cell_may_hold_any_python_and_magics(source):
+    assert changed(source) == {} and changed(source, ("q", "0.5")) == {"q": 0.5}
+    with pytest.raises(ValueError, match=r"q must be a (plain )?number"):
+        changed(source, ("q", "1/5"))
+
+
+def test_a_value_that_would_go_stale_or_turn_into_text_does_not():
+    source = "n = 100\nfirst = n // 10\npairs = [(1, 2)]"
+    with pytest.raises(ValueError, match="first is computed from n"):
+        changed(source, ("n", "500"))
+    assert changed(source, ("n", "500"), ("first", "3")) == {"n": 500, "first": 3}
+    assert changed(source, ("pairs", "[(3, 4)]")) == {"pairs": [[3, 4]]}
+    with pytest.raises(ValueError, match="cell of mine is not valid Python"):
+        changed("n = = 1")
 
 
 @pytest.mark.parametrize(
