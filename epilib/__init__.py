@@ -1,5 +1,9 @@
 """Epidemics in networks: models, their experiments and their plots.
 
+The core is `agents`, `networks`, `models`, `results`, `experiments`, `reproduction`, `theory`,
+`fitting`, `plots` and `datasets`, on top of `_engine` and `_support`. Around it are the tools:
+`files`, `tutor`, `workbook` and `cli`. They import the core, which loads none until it is used.
+
 Examples
 --------
 >>> import networkx as nx

@@ -22,6 +22,7 @@ class Roles(NamedTuple):
 
 
 USUAL_ROLES = Roles(ACTIVE, ACTIVE)
+WANING_ROLES = Roles(ACTIVE, (*ACTIVE, "R"))
 
 
 class Log(NamedTuple):
@@ -54,6 +55,10 @@ class Runs(NamedTuple):
     lengths: Array  # each run's number of rows
     measures: dict[str, Array]  # summary columns that the counts cannot give
 
+    def last_rows(self) -> Array:
+        """Find each run's last row."""
+        return np.cumsum(self.lengths) - 1
+
 
 def joined(parts: Sequence[Runs]) -> Runs:
     """Put several sets of runs end to end."""
@@ -80,22 +85,60 @@ def log_from_times(nodes: Array, times: Array, infector: Array, end: int) -> Log
     return Log(when[order], nodes[case[order]], column[order] + 1, source[order], int(first.sum()))
 
 
+def _total(runs: Runs, states: Sequence[str], names: Sequence[str]) -> Array:
+    """Count the people in some states, on each row."""
+    columns = (runs.counts[:, i] for i, state in enumerate(states) if state in names)
+    return sum(columns, np.zeros(len(runs.counts), int))
+
+
+def _returns_to_s(runs: Runs, states: Sequence[str]) -> Array:
+    """Say of each run whether its counts show anyone becoming susceptible again."""
+    first = runs.last_rows() + 1 - runs.lengths
+    back = np.diff(_total(runs, states, ["S"]), prepend=0) > 0
+    back |= np.diff(_total(runs, states, ["R", "F"]), prepend=0) < 0
+    back[first] = False
+    return np.logical_or.reduceat(back, first)
+
+
+def cut_short(runs: Runs, states: Sequence[str], roles: Roles) -> bool:
+    """Say whether any of the runs ended while somebody could still change state."""
+    # A user's counts, and results from older releases, do not say whether immunity wanes.
+    if roles == USUAL_ROLES and _returns_to_s(runs, states).any():
+        roles = WANING_ROLES
+    return bool(runs.counts[runs.last_rows()][:, np.isin(states, roles.moving)].any())
+
+
+def cases_from_counts(runs: Runs, states: Sequence[str]) -> dict[str, Array]:
+    """Compute the summary's columns on cases from a user's counts: NaN where they cannot tell."""
+    summary = summarise(runs, states)
+    immune = _total(runs, states, ["R", "F"])[runs.last_rows() + 1 - runs.lengths]
+    cases = {
+        "infected": summary["infected"] - immune,
+        "uninfected": summary["uninfected"] + immune,
+        "last_infection": summary["last_infection"],
+    }
+    if (hidden := _returns_to_s(runs, states)).any():  # each return to S hides an infection
+        return {name: np.where(hidden, np.nan, values) for name, values in cases.items()}
+    return cases
+
+
 def summarise(runs: Runs, states: Sequence[str]) -> dict[str, Array]:
-    """Compute the summary columns of all the runs at once."""
-    if "duration" in runs.measures:  # then the engine has worked them all out
+    """Compute the summary columns of all the runs at once.
+
+    The states of `Compartments` can have any names, so its kernel works out these columns
+    itself. A new one goes in its ``TOTALS`` too, and a test fails until it does.
+    """
+    if "duration" in runs.measures:
         return runs.measures
     counts, lengths = runs.counts, runs.lengths
     first = np.cumsum(lengths) - lengths
     day = np.arange(len(counts)) - np.repeat(first, lengths)
 
-    def total(names: Sequence[str]) -> Array:
-        return np.sum([counts[:, i] for i, state in enumerate(states) if state in names], axis=0)
-
     def first_day(holds: Array) -> Array:
         return np.fmin.reduceat(np.where(holds, day, np.nan), first)
 
-    susceptible, infectious = total(["S"]), total(INFECTIOUS)
-    uninfected = susceptible[first + lengths - 1]
+    susceptible, infectious = _total(runs, states, ["S"]), _total(runs, states, INFECTIOUS)
+    uninfected = susceptible[runs.last_rows()]
     peak = np.maximum.reduceat(infectious, first)
     return {
         "infected": counts[first].sum(axis=1) - uninfected,
@@ -103,7 +146,7 @@ def summarise(runs: Runs, states: Sequence[str]) -> dict[str, Array]:
         "peak_infectious": peak,
         "time_to_peak": first_day(infectious == np.repeat(peak, lengths)).astype(int),
         "last_infection": first_day(susceptible == np.repeat(uninfected, lengths)).astype(int),
-        "duration": first_day(total(ACTIVE) == 0),
+        "duration": first_day(_total(runs, states, ACTIVE) == 0),
     } | runs.measures
 
 

@@ -7,15 +7,14 @@ experiments.
 import math
 import random
 from collections.abc import Hashable, Iterable
-from typing import Any
 
 import pandas as pd
 
 from ._engine.draws import key_from
-from ._support.types import Seed
+from ._support.types import NetworkLike, Seed
 from .models._base import draw_first_cases
 from .models._cs575 import AgentSEIR
-from .networks._contacts import plain
+from .networks._contacts import as_unweighted
 
 __all__ = ["Agent", "Population"]
 
@@ -123,8 +122,10 @@ class Population:
     {'S': 90, 'E': 5, 'I': 5, 'R': 0}
     """
 
-    def __init__(self, network: Any, disease: AgentSEIR | None = None, *, seed: Seed = None):
-        network, disease = plain(network), disease or AgentSEIR()
+    def __init__(
+        self, network: NetworkLike, disease: AgentSEIR | None = None, *, seed: Seed = None
+    ):
+        network, disease = as_unweighted(network), disease or AgentSEIR()
         graph, rng = network.to_networkx(), random.Random(key_from(seed))
         first_cases = draw_first_cases(disease, network, rng)
         self.agents: dict[Hashable, Agent] = {

@@ -14,7 +14,7 @@ from ._engine.jobs import Job, RiskJob, count_workers, run_job
 from ._engine.threads import run_tasks
 from ._runs import joined, summary_table
 from ._support import checks
-from ._support.types import Seed
+from ._support.types import NetworkLike, Seed
 from .models._base import Model, run_keys
 from .results import Ensemble
 
@@ -23,7 +23,7 @@ __all__ = ["ensemble", "risk", "sweep"]
 
 def ensemble(
     model: Model,
-    network: Any,
+    network: NetworkLike,
     runs: int = 100,
     *,
     seed: Seed = None,
@@ -67,7 +67,7 @@ def ensemble(
 
 def sweep(
     model: Model | Callable[..., Model],
-    network: Any,
+    network: NetworkLike,
     grid: Mapping[str, Iterable[Any]],
     runs: int = 100,
     *,
@@ -121,7 +121,7 @@ def sweep(
 
 def risk(
     model: Model,
-    network: Any,
+    network: NetworkLike,
     runs: int = 1000,
     *,
     seed: Seed = None,
@@ -177,10 +177,12 @@ def _column(values: list[Any]) -> list[Any]:
 
 def _groupable(value: Any) -> Any:
     if isinstance(value, Mapping | pd.Series):
-        return repr(dict(value))
+        return repr({k: checks.in_order(v) if isinstance(v, set) else v for k, v in value.items()})
     if isinstance(value, np.ndarray | pd.Index):
         value = value.tolist()
-    return tuple(map(_groupable, value)) if isinstance(value, list | set | range) else value
+    if isinstance(value, list | set | range):
+        return tuple(map(_groupable, checks.in_order(value)))
+    return value
 
 
 def _settings(grid: Mapping[str, Iterable[Any]]) -> list[dict[str, Any]]:
@@ -190,7 +192,7 @@ def _settings(grid: Mapping[str, Iterable[Any]]) -> list[dict[str, Any]]:
     for name, values in grid.items():
         if isinstance(values, str) or not isinstance(values, Iterable):
             raise TypeError(f"grid[{name!r}] must be a list of values, got {values!r}")
-        axes.append(list(values))
+        axes.append(checks.in_order(values))
     if not axes or not all(axes):
         raise ValueError(f"grid must name parameters and give each a value or more, got {grid!r}")
     return [dict(zip(grid, values, strict=True)) for values in itertools.product(*axes)]

@@ -2,21 +2,20 @@
 
 import math
 from collections.abc import Iterable
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ._support import checks
-from ._support.types import Array
+from ._support.types import Array, NetworkLike
 from ._tree import tree_of
-from .networks._contacts import plain
+from .networks._contacts import as_unweighted
 from .results import Outbreak
 
 __all__ = ["reproduction_number", "secondary_cases"]
 
 
-def reproduction_number(network: Any, beta: float, shape: float, scale: float) -> float:
+def reproduction_number(network: NetworkLike, beta: float, shape: float, scale: float) -> float:
     """Evaluate Groendyke and Combs's equation 3 on a network's degrees D.
 
     R = (E[D²] / E[D] − 1) · (1 − (1 + β·scale) ^ −shape): the other contacts of someone
@@ -44,7 +43,7 @@ def reproduction_number(network: Any, beta: float, shape: float, scale: float) -
     """
     beta = checks.non_negative("beta", beta)
     shape, scale = checks.positive("shape", shape), checks.positive("scale", scale)
-    degree = plain(network, "the formula").degrees().to_numpy()
+    degree = as_unweighted(network, "the formula").degrees().to_numpy()
     onward = (degree * (degree - 1)).sum() / max(int(degree.sum()), 1)
     return float(onward * gamma_transmissibility(beta, shape, scale))
 

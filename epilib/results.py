@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import math
+import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cache, cached_property
 from typing import TYPE_CHECKING, Any
@@ -10,7 +10,18 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from ._runs import USUAL_ROLES, Log, Record, Roles, Runs, read_history, summarise, summary_table
+from ._runs import (
+    USUAL_ROLES,
+    Log,
+    Record,
+    Roles,
+    Runs,
+    cases_from_counts,
+    cut_short,
+    read_history,
+    summarise,
+    summary_table,
+)
 from ._support import checks
 from ._support.types import Array
 from .networks import Network
@@ -94,15 +105,19 @@ class Outbreak:
         Parameters
         ----------
         day : float
-            Days since the start. It may be past the end, unless the run was cut short.
+            Days since the start. It may be past the end, unless the run was cut short:
+            that is, somebody was still a case, or had an immunity that wanes.
 
         Returns
         -------
         pandas.Series
             The state, by node label.
         """
-        cut_short = self.counts.filter(self._roles.moving).iloc[-1].any()
-        day = checks.number("day", day, 0, len(self.counts) - 1 if cut_short else math.inf)
+        day, last = checks.non_negative("day", day), len(self.counts) - 1
+        if day > last and cut_short(self._runs, self._states, self._roles):
+            raise ValueError(
+                f"day must be between 0 and {last:,}, when the run was cut short; got {day:g}"
+            )
         log = self._log
         seen = np.searchsorted(log.time, day, side="right")
         latest = np.full(self.network.number_of_nodes(), -1)
@@ -154,7 +169,9 @@ class Ensemble:
         histories : iterable
             One history a run, each with a row a day from day 0. A row is (S, E, I, R) or a
             dict by state; a history may also be a DataFrame or a dict of columns. Runs
-            may differ in length.
+            may differ in length. Whoever is in R on day 0 is immune, and no case. Every fall
+            in S is taken for an infection, so if people return to S, as in SIS, the counts
+            cannot give ``infected``, ``uninfected`` or ``last_infection``, which are NaN.
 
         Returns
         -------
@@ -178,7 +195,8 @@ class Ensemble:
             raise ValueError(f"every run must have the states {states}, got {others[0]}")
         counts = [rows for _, rows in tables]
         lengths = np.array([len(rows) for rows in counts])
-        return cls(states, Runs(np.concatenate(counts), lengths, measures={}))
+        runs = Runs(np.concatenate(counts), lengths, measures={})
+        return cls(states, runs._replace(measures=cases_from_counts(runs, states)))
 
     @cached_property
     def counts(self) -> pd.DataFrame:
@@ -201,7 +219,14 @@ class Ensemble:
         pandas.DataFrame
             A row a run, with the columns of `Outbreak.summary`.
         """
-        return summary_table([summarise(self._runs, self._states)]).rename_axis("run")
+        columns = summarise(self._runs, self._states)
+        if unknown := np.isnan(columns["infected"]).sum():
+            message = (
+                f"people return to S in {unknown:,} of {len(self):,} runs, so daily counts cannot "
+                "tell their infected, uninfected or last_infection; count those in your simulator"
+            )
+            warnings.warn(message, stacklevel=2)
+        return summary_table([columns]).rename_axis("run")
 
     def plot(
         self,
@@ -237,8 +262,7 @@ class Ensemble:
         last = self._runs.lengths.max() - 1
         days = last if days is None else checks.whole("days", days, 1, checks.MAX_DAYS)
         rows = self._rows(days)
-        ends = self._runs.counts[np.cumsum(self._runs.lengths) - 1]
-        if ends[:, np.isin(self._states, self._roles.moving)].any():
+        if days > last and cut_short(self._runs, self._states, self._roles):
             rows = rows[:, : last + 1]  # what came after a run was cut short is unknown
 
         def by_day(state: str) -> pd.DataFrame:

@@ -13,10 +13,10 @@ import pandas as pd
 from scipy import optimize, special, stats
 
 from ._support import checks
-from ._support.types import Array
+from ._support.types import Array, NetworkLike
 from .models._base import how_many
 from .models._equations import frame, integrate
-from .networks._contacts import plain
+from .networks._contacts import as_unweighted
 
 __all__ = ["edge_based", "final_size", "outbreak_chance", "threshold", "transmissibility"]
 
@@ -45,7 +45,7 @@ def transmissibility(beta: float, days: Any) -> float:
     return min(float(shares @ chances), 1.0)
 
 
-def threshold(network: Any) -> float:
+def threshold(network: NetworkLike) -> float:
     """Return the transmissibility above which an epidemic is possible.
 
     Parameters
@@ -68,7 +68,7 @@ def threshold(network: Any) -> float:
     return _degrees(network).threshold()
 
 
-def final_size(network: Any, transmissibility: float) -> float:
+def final_size(network: NetworkLike, transmissibility: float) -> float:
     """Return the share of people that an epidemic infects, if it takes off from a few cases.
 
     Parameters
@@ -87,7 +87,7 @@ def final_size(network: Any, transmissibility: float) -> float:
     return _linked_to_epidemic(_degrees(network), np.array([chance]), np.ones(1))
 
 
-def outbreak_chance(network: Any, beta: float, days: Any) -> float:
+def outbreak_chance(network: NetworkLike, beta: float, days: Any) -> float:
     """Return the chance that one case, chosen at random, starts an epidemic.
 
     A case who recovers early fails on all its edges at once. So this is below the `final_size`,
@@ -108,7 +108,9 @@ def outbreak_chance(network: Any, beta: float, days: Any) -> float:
     return _linked_to_epidemic(_degrees(network), *_by_period(beta, days))
 
 
-def edge_based(network: Any, beta: float, gamma: float, initial: float, days: int) -> pd.DataFrame:
+def edge_based(
+    network: NetworkLike, beta: float, gamma: float, initial: float, days: int
+) -> pd.DataFrame:
     """Solve Miller's edge-based equations for SIR with an exponential infectious period.
 
     Parameters
@@ -179,8 +181,8 @@ def _any_of(tries: Array, chance: Any) -> Array:
     return -np.expm1(special.xlog1py(tries, -np.clip(chance, 0, 1)[..., None]))
 
 
-def _degrees(network: Any) -> _Degrees:
-    network = plain(network, "the theory")
+def _degrees(network: NetworkLike) -> _Degrees:
+    network = as_unweighted(network, "the theory")
     if not network.number_of_nodes():
         raise ValueError("the network must have at least one node, got none")
     k, people = np.unique(network.degrees(), return_counts=True)

@@ -24,7 +24,7 @@ def key_from(seed: Seed) -> int:
     return seed if seed < 2**63 else key_from(np.random.default_rng(seed))
 
 
-def room_for(expected: float) -> int:
+def binomial_bound(expected: float) -> int:
     """Bound a binomial count with this mean. It is passed less than once in 1e30 tries."""
     return int(expected + 12 * math.sqrt(expected) + 64) if expected else 0
 

@@ -11,7 +11,7 @@ import numpy as np
 from .._runs import Runs, joined, summarise
 from .._support import checks
 from .._support.machine import cores, free_memory
-from .._support.types import Array, Seed
+from .._support.types import Array, NetworkLike, Seed
 from ..models._base import Model, Runner, run_keys
 from ..networks._contacts import untimed
 from ..networks._network import Network
@@ -26,18 +26,18 @@ _FRESH_BYTES = 200_000_000  # allowed for each thread that makes its own network
 class Job:
     """Everything that the tasks of one experiment share, so that it travels only once."""
 
-    def __init__(self, models: list[Model], network: Any, summaries: bool) -> None:
+    def __init__(self, models: list[Model], network: NetworkLike, summaries: bool) -> None:
         for model in models:
             if not isinstance(model, Model):
                 raise TypeError(f"model must be a network model such as AgentSEIR(), got {model!r}")
         self.models, self.summaries = models, summaries
-        self.network: Any = network if callable(network) else self._converted(network)
+        self.network: NetworkLike = network if callable(network) else self._converted(network)
         self._ready: dict[int, Runner] = {}  # by setting
         if not callable(network):  # so that a bad setting is refused before any work is done
             for setting in reversed(range(len(models))):
                 self._runner(setting)
 
-    def _converted(self, network: Any) -> Any:
+    def _converted(self, network: NetworkLike) -> Any:
         for model in self.models:  # each may refuse it
             network = model._contacts(network)
         return network

@@ -75,12 +75,37 @@ def known(kind: str, names: Iterable[Any], valid: Iterable[str]) -> None:
             raise ValueError(f"unknown {kind} {name!r}{guess}; valid names: {', '.join(valid)}")
 
 
+def in_order(values: Iterable[Any]) -> list[Any]:
+    """List some values, in the same order in every process even if they are a set.
+
+    Python shuffles a set of text anew in each process. It leaves a set of numbers alone.
+    """
+    shuffled = isinstance(values, set | frozenset) and not _only_numbers(values)
+    return sorted(values, key=_as_text) if shuffled else list(values)
+
+
+def _only_numbers(value: Any) -> bool:
+    if isinstance(value, tuple | set | frozenset):
+        return all(map(_only_numbers, value))
+    return isinstance(value, Real)
+
+
+def _as_text(value: Any) -> str:
+    return repr(in_order(value) if isinstance(value, frozenset) else value)
+
+
+def not_a_set(name: str, values: Any) -> None:
+    """Refuse a set where the order has a meaning."""
+    if isinstance(values, set | frozenset) and len(values) > 1:
+        raise TypeError(f"{name} must be a list, since their order matters; got a set")
+
+
 def distribution(name: str, value: Any) -> None:
     """Warn if a frozen scipy distribution was given its shift by position, as if it were a scale.
 
     Anything else passes, and so does a shift of 0 or one that comes with a scale.
     """
-    family = getattr(value, "dist", None)
+    family: Any = getattr(value, "dist", None)
     if not hasattr(family, "numargs") or len(value.args) != family.numargs + 1:
         return
     *shapes, shift = value.args

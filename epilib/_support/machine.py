@@ -40,8 +40,10 @@ def free_memory() -> int:
                 words = _words(folder / "memory.stat")
                 stats = dict(zip(words[::2], words[1::2], strict=False))
                 # Cached files count as used, but Linux drops them to make room.
-                cached = stats.get("total_inactive_file") or stats.get("inactive_file", "0")
-                free = min(free, int(limit) - int(used) + int(cached))
+                prefix = "total_" if "total_inactive_file" in stats else ""  # the older layout
+                kinds = ("active_file", "inactive_file")
+                cached = sum(int(stats.get(prefix + kind, 0)) for kind in kinds)
+                free = min(free, int(limit) - int(used) + cached)
     return max(free, 0)
 
 

@@ -14,8 +14,8 @@ from .._engine.draws import key_from
 from .._engine.threads import interruptible
 from .._runs import USUAL_ROLES, Record, Roles, Runs, joined
 from .._support import checks
-from .._support.types import Array, Seed
-from ..networks._contacts import plain, untimed
+from .._support.types import Array, NetworkLike, Seed
+from ..networks._contacts import as_unweighted, untimed
 from ..networks._network import Network, positions
 from ..results import Outbreak
 from ._kernels import shared as kernel
@@ -30,6 +30,7 @@ _STARTS = ("initial_exposed", "initial_infectious")
 
 def run_keys(seed: Seed, runs: int) -> Array:
     """Return a key for each run. A run's key does not depend on how many there are."""
+    checks.fits_in_memory(f"an experiment of {runs:,} runs", 24 * runs)
     words = np.random.SeedSequence(key_from(seed)).generate_state(runs, np.uint64)
     return (words >> np.uint64(1)).astype(np.int64)
 
@@ -57,7 +58,7 @@ class Model:
             raise TypeError(error) from None
         return super().__new__(cls)
 
-    def simulate(self, network: Any, *, seed: Seed = None) -> Outbreak:
+    def simulate(self, network: NetworkLike, *, seed: Seed = None) -> Outbreak:
         """Run one outbreak.
 
         Parameters
@@ -90,9 +91,9 @@ class Model:
         outcomes = (run(keys[i : i + 1], stop, False) for i, run in enumerate(runners))
         return joined([runs for runs, _ in outcomes])
 
-    def _contacts(self, network: Any) -> Any:
+    def _contacts(self, network: NetworkLike) -> Any:
         """Convert what a user passed as the network."""
-        return plain(network)
+        return as_unweighted(network)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -184,7 +185,7 @@ def check_start(name: str, value: Any) -> Start:
         return checks.probability(f"{name}, as a fraction,", value)
     if isinstance(value, str | bytes) or not isinstance(value, Iterable):
         raise TypeError(f"{name} must be a count, a fraction or a list of nodes, got {value!r}")
-    labels = tuple(value.tolist() if isinstance(value, np.ndarray) else value)
+    labels = tuple(value.tolist() if isinstance(value, np.ndarray) else checks.in_order(value))
     if len(set(labels)) < len(labels):
         raise ValueError(f"{name} must name each node once, got {list(labels)!r:.200}")
     return labels

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from .._support import checks
-from ..networks._contacts import as_contacts, plain
+from ..networks._contacts import as_contacts, as_unweighted
 from ._kernels.shared import BY_CASES, BY_DAY, BY_FEW_INFECTIOUS, BY_INFECTIOUS, NO_CHANGE
 
 TRIGGERS = {
@@ -99,6 +99,7 @@ class Phase(NamedTuple):
 
 def check_changes(name: str, value: Any) -> tuple[Change, ...]:
     """Return the changes as a tuple, warning of a day that must come late."""
+    checks.not_a_set(name, value)
     changes = tuple(value) if isinstance(value, Iterable) else None
     if changes is None or not all(isinstance(change, Change) for change in changes):
         raise TypeError(f"{name} must be a list of epilib.Change, got {value!r}")
@@ -118,6 +119,6 @@ def phases(model: Any, changeable: Iterable[str]) -> list[Phase]:
         result.append(Phase(model, networks, trigger, level))
         values = new_values(change)
         checks.known("parameter in a Change", values, changeable)
-        networks = {name: plain(values.pop(name)) for name in _NETWORKS if name in values}
+        networks = {name: as_unweighted(values.pop(name)) for name in _NETWORKS if name in values}
         model = dataclasses.replace(model, changes=(), **values)
     return [*result, Phase(model, networks, NO_CHANGE, 0.0)]

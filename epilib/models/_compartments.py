@@ -10,7 +10,7 @@ import pandas as pd
 
 from .._runs import Log, Record, Roles, Runs
 from .._support import checks
-from .._support.types import Array
+from .._support.types import Array, NetworkLike
 from ..networks._contacts import Contacts, as_contacts, timed_rows, untimed
 from ..networks._network import Network, aligned, positions, rows_of
 from . import _rule_sets
@@ -21,6 +21,7 @@ from ._kernels.event_queue import NOBODY, workspace
 from ._kernels.shared import NO_CHANGE
 from ._rules import FrozenDict, Infection, Stage, rate
 
+_MOST_REPEATS = 10**8  # of timed contacts in a run; the engine walks through each one
 _NOTHING = np.empty(0)
 _NOTHING.setflags(write=False)  # like a network's arrays, so that one compiled loop serves all
 
@@ -137,7 +138,7 @@ class Compartments(Model):
         # The engine's arrays are left out, so that a later release may lay them out anew.
         return {field.name: getattr(self, field.name) for field in fields(self)}
 
-    def _contacts(self, network: Any) -> Any:
+    def _contacts(self, network: NetworkLike) -> Any:
         return as_contacts(network)
 
     def _people(self, network: Network) -> kernel.People:
@@ -169,7 +170,7 @@ class Compartments(Model):
             drawn=drawn,
         )
 
-    def _runner(self, network: Any) -> Runner:
+    def _runner(self, network: NetworkLike) -> Runner:
         first = untimed(network)
         n, people = first.number_of_nodes(), self._people(first)
         plan, contact = [], 1.0
@@ -179,6 +180,13 @@ class Compartments(Model):
             values = new_values(change)
             network, contact = values.get("network", network), values.get("contact", contact)
         plan.append(_phase(network, first, contact, NO_CHANGE, 0))
+        for phase, _ in plan:
+            if phase.period and self.days > _MOST_REPEATS * phase.period:
+                raise ValueError(
+                    f"contacts may repeat {_MOST_REPEATS:,} times in a run, got a period of "
+                    f"{phase.period:g} days in {self.days:,}; contacts that repeat so fast act "
+                    "like their .aggregate(), so simulate on that"
+                )
 
         def run(keys: Array, stop: Array, record: bool) -> tuple[Runs, Record | None]:
             days, states = self.days + 1, len(self.states)
@@ -249,7 +257,7 @@ def _by_node(network: Network, name: str, factors: Mapping[Hashable, float] | No
 
 
 def _phase(
-    contacts: Any, first: Network, contact: float, trigger: int, level: float
+    contacts: NetworkLike, first: Network, contact: float, trigger: int, level: float
 ) -> tuple[kernel.Phase, Network]:
     """Return the engine's view of some contacts, numbered as the `first` were, and the user's."""
     network = aligned(untimed(contacts), first, "a Change's network")

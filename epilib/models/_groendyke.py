@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from .._engine.draws import room_for
+from .._engine.draws import binomial_bound
 from .._runs import Record, Runs, log_from_times
 from .._support import checks
 from .._support.types import Array
@@ -140,7 +140,7 @@ class QuarantineSEIR(NetworkModel):
         all_rows = [rows_of(network) for network in networks]
         indptr = np.concatenate([rows.indptr for rows in all_rows]).reshape(-1, n + 1)
         indices = np.concatenate([rows.indices for rows in all_rows])
-        room = int(indptr[:, -1].max()) // 2 + room_for(self.gain * n * n)
+        room = int(indptr[:, -1].max()) // 2 + binomial_bound(self.gain * n * n)
         checks.network_size(n, 2 * room)
         start, disease, quarantine = self._start(first), self._disease(), self._quarantine()
         outcome = groendyke.simulate(

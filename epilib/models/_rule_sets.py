@@ -17,6 +17,7 @@ _NO_TIME = 1e-9  # days
 
 def check_rules(rules: Any) -> tuple[Rule, ...]:
     """Return the rules as a tuple."""
+    checks.not_a_set("rules", rules)
     given = tuple(rules) if isinstance(rules, Iterable) else ()
     if not given or not all(isinstance(rule, Rule) for rule in given):
         raise TypeError(f"rules must be a list of Infection and Stage, got {rules!r:.200}")

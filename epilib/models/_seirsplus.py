@@ -4,16 +4,16 @@ import math
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
 
-from .._runs import Log, Record, Runs
+from .._runs import USUAL_ROLES, WANING_ROLES, Log, Record, Roles, Runs
 from .._support import checks
 from .._support.types import Array
-from ..networks._contacts import plain
+from ..networks._contacts import as_unweighted
 from ..networks._network import Network, aligned, intersection, rows_of
 from ._base import NetworkModel, Runner
 from ._changes import Change, Phase, check_changes, phases
@@ -117,7 +117,7 @@ class SEIRSPlus(NetworkModel):
         **dict.fromkeys(_RATES, checks.non_negative),
         **dict.fromkeys(_TWINS, _optional(checks.non_negative)),
         **dict.fromkeys(_CHANCES, checks.probability),
-        "quarantine": _optional(lambda _, graph: plain(graph)),
+        "quarantine": _optional(lambda _, graph: as_unweighted(graph)),
         "days": partial(checks.whole, high=checks.MAX_DAYS),
         "changes": check_changes,
     }
@@ -125,6 +125,11 @@ class SEIRSPlus(NetworkModel):
     def __post_init__(self) -> None:
         super().__post_init__()
         phases(self, _CHANGEABLE)
+
+    @cached_property
+    def _ROLES(self) -> Roles:  # type: ignore[override]
+        wanes = any(step.model.xi or step.model.nu for step in phases(self, _CHANGEABLE))
+        return WANING_ROLES if wanes else USUAL_ROLES
 
     def _detected(self, name: str) -> float:
         value = getattr(self, name)

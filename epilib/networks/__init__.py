@@ -3,6 +3,9 @@
 Wherever a function takes a *network*, it takes a networkx graph, a scipy sparse matrix, a
 2-D array or a `Network`. Networks are simple and undirected: loops and repeated edges are
 dropped, and weights are ignored unless `weight=` asks for them. `Contacts` have times as well.
+
+No disease belongs here. It may import `_engine` and `_support`, and re-exports two readers
+from `files` on first use.
 """
 
 from typing import TYPE_CHECKING as _TYPE_CHECKING

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from .._engine.draws import key_from, room_for
+from .._engine.draws import binomial_bound, key_from
 from .._support import checks
-from .._support.types import Seed
+from .._support.types import NetworkLike, Seed
 from . import _kernels
 from ._network import Network, as_network, build, subgraph
 
@@ -34,7 +34,8 @@ def erdos_renyi(n: int, p: float, *, seed: Seed = None) -> Network:
     <Network: 100 nodes, 4,950 edges>
     """
     n, p = checks.whole("n", n, 1), checks.probability("p", p)
-    return build(n, room_for(p * n * (n - 1) / 2), _kernels.erdos_renyi, n, p, key_from(seed))
+    most_edges = binomial_bound(p * n * (n - 1) / 2)
+    return build(n, most_edges, _kernels.erdos_renyi, n, p, key_from(seed))
 
 
 def barabasi_albert(n: int, m: int, *, seed: Seed = None) -> Network:
@@ -136,7 +137,7 @@ def compliance(s: float) -> float:
     return (1 - checks.probability("s", s)) ** 4
 
 
-def thin(network: Any, keep: float, *, seed: Seed = None) -> Network:
+def thin(network: NetworkLike, keep: float, *, seed: Seed = None) -> Network:
     """Keep each edge independently: distancing, or tracing that removes links at random.
 
     Parameters
@@ -157,7 +158,7 @@ def thin(network: Any, keep: float, *, seed: Seed = None) -> Network:
     return subgraph(as_network(network), _kernels.thin, keep, 0.0, key_from(seed))
 
 
-def trace_contacts(network: Any, adoption: float, *, seed: Seed = None) -> Network:
+def trace_contacts(network: NetworkLike, adoption: float, *, seed: Seed = None) -> Network:
     """Remove the edges between people who both use a tracing app.
 
     That is a share ``adoption ** 2`` of the edges, on average.
@@ -180,7 +181,7 @@ def trace_contacts(network: Any, adoption: float, *, seed: Seed = None) -> Netwo
     return subgraph(as_network(network), _kernels.thin, 1.0, adoption, key_from(seed))
 
 
-def limit_degree(network: Any, k: Any, *, seed: Seed = None) -> Network:
+def limit_degree(network: NetworkLike, k: Any, *, seed: Seed = None) -> Network:
     """Cap each node's contacts, as a limit on gatherings or a quarantine does.
 
     Nodes are visited in order, which is oldest first in `barabasi_albert`. One that is

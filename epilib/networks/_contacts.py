@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._support import checks
-from .._support.types import Array
+from .._support.types import Array, NetworkLike
 from ._network import Network, as_network, from_edges, label_index, positions
 
 _COLUMNS = ["source", "target", "start", "end"]
@@ -223,17 +223,17 @@ def _running_maximum(values: Array, groups: Array) -> Array:
     return pd.Series(values).groupby(groups, sort=False).cummax().to_numpy()
 
 
-def untimed(network: Any) -> Network:
+def untimed(network: NetworkLike) -> Network:
     """Return the network that timed contacts add up to, or convert any other."""
     return network.aggregate() if isinstance(network, Contacts) else as_network(network)
 
 
-def as_contacts(network: Any) -> Network | Contacts:
+def as_contacts(network: NetworkLike) -> Network | Contacts:
     """Convert a network, leaving timed contacts as they are."""
     return network if isinstance(network, Contacts) else as_network(network)
 
 
-def plain(network: Any, user: str = "this model") -> Network:
+def as_unweighted(network: NetworkLike, user: str = "this model") -> Network:
     """Convert a network for a `user` that has no use for weights or times, and refuse those."""
     network = as_contacts(network)
     if isinstance(network, Contacts):

@@ -1,17 +1,15 @@
 """The numbers that describe a network."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
 from .._engine.compiling import compiled
 from .._engine.threads import interruptible
-from .._support.types import Array
+from .._support.types import Array, NetworkLike
 from ._network import Network, adjacency, as_network, rows_of
 
 
-def describe(network: Any, *, distances: bool = True) -> pd.Series:
+def describe(network: NetworkLike, *, distances: bool = True) -> pd.Series:
     """Measure a network's size, degrees, distances, density and clustering.
 
     Parameters

@@ -2,9 +2,11 @@
 
 `COLORS` gives each known state the one colour that it has everywhere. Any other state has one
 colour in all the plots of its model.
+
+It may import `networks`, `_tree`, `_support` and the rules of `models`. Results draw themselves
+with it, so it imports neither them nor a model.
 """
 
-# Results draw themselves with this package, so nothing in it imports results or models to run.
 from ._curves import band, curves, r_by_day
 from ._diagrams import compartments, transmission_tree
 from ._maps import state_map

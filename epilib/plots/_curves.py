@@ -87,7 +87,20 @@ def band(
     -------
     matplotlib.axes.Axes
     """
-    return _band(runs, center, band, ax, **style)
+    checks.one_of("center", center, ["mean", "median"])
+    if band is not None:
+        if np.shape(band) != (2,) or not 0 <= band[0] <= band[1] <= 1:
+            raise ValueError(f"band must be two rising quantiles or None, got {band!r}")
+        values = runs.to_numpy(float)
+        quantile = np.nanquantile if np.isnan(values).any() else np.quantile
+        low, high = quantile(values, band, axis=1)
+    ax = axes(ax)
+    [line] = ax.plot(runs.index, getattr(runs, center)(axis=1).to_numpy(), **style)
+    if band is not None:
+        ax.fill_between(runs.index, low, high, color=line.get_color(), alpha=0.2, linewidth=0)
+    ax.set(xlabel=ax.get_xlabel() or "Day", ylabel=ax.get_ylabel() or "People")
+    ax.margins(x=0)
+    return ax
 
 
 def r_by_day(estimates: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
@@ -135,23 +148,6 @@ def r_by_day(estimates: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def _band(runs: pd.DataFrame, center: str, quantiles: Any, ax: Axes | None, **style: Any) -> Axes:
-    checks.one_of("center", center, ["mean", "median"])
-    if quantiles is not None:
-        if np.shape(quantiles) != (2,) or not 0 <= quantiles[0] <= quantiles[1] <= 1:
-            raise ValueError(f"band must be two rising quantiles or None, got {quantiles!r}")
-        values = runs.to_numpy(float)
-        quantile = np.nanquantile if np.isnan(values).any() else np.quantile
-        low, high = quantile(values, quantiles, axis=1)
-    ax = axes(ax)
-    [line] = ax.plot(runs.index, getattr(runs, center)(axis=1).to_numpy(), **style)
-    if quantiles is not None:
-        ax.fill_between(runs.index, low, high, color=line.get_color(), alpha=0.2, linewidth=0)
-    ax.set(xlabel=ax.get_xlabel() or "Day", ylabel=ax.get_ylabel() or "People")
-    ax.margins(x=0)
-    return ax
-
-
 def draw_states(
     by_day: Callable[[str], pd.DataFrame],
     present: Sequence[str],
@@ -172,7 +168,7 @@ def draw_states(
         name = legend_name(state, present)
         named = ax is not None and name in _legend_labels(ax)
         own = {"color": colors[state], "label": None if named else name}
-        ax = _band(by_day(state), center, quantiles, ax, **own | style)
+        ax = band(by_day(state), center=center, band=quantiles, ax=ax, **own | style)
     ax = axes(ax)
     if _legend_labels(ax):
         ax.legend()

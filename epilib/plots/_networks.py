@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import io
 from collections.abc import Hashable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, TypeGuard, cast
+from typing import Any, Protocol, runtime_checkable
 
 import matplotlib as mpl
 import networkx as nx
@@ -17,20 +17,17 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 from .._support import checks
-from .._support.types import Array
+from .._support.types import Array, NetworkLike
 from ..networks._contacts import untimed
 from ..networks._network import Network, edge_weights, edges
 from ._style import COLORS, axes, ink, palette, state_key
-
-if TYPE_CHECKING:  # it draws itself with this package, which therefore cannot import it
-    from ..results import Outbreak
 
 Positions = Mapping[Hashable, Any] | None
 _MOST_NODES = 5000
 
 
 def network(
-    network: Any,
+    network: NetworkLike,
     states: Any = None,
     *,
     pos: Positions = None,
@@ -150,14 +147,24 @@ def _draw_nodes(
     return drawn
 
 
-def _is_outbreak(value: object) -> TypeGuard[Outbreak]:
-    return hasattr(value, "states_at")
+@runtime_checkable
+class Playable(Protocol):
+    """What `animate` needs of an `Outbreak`, which imports this package and so stays out of it."""
+
+    network: Network
+
+    @property
+    def counts(self) -> pd.DataFrame:
+        """The number in each state, by day."""
+
+    def states_at(self, day: float) -> pd.Series:
+        """Return each node's state."""
 
 
 def animate(
-    outbreak: Outbreak | Sequence[Mapping[Any, str]],
+    outbreak: Playable | Sequence[Mapping[Any, str]],
     *,
-    on: Any = None,
+    on: NetworkLike = None,
     pos: Positions = None,
     labels: bool = False,
 ) -> Any:
@@ -181,15 +188,14 @@ def animate(
     from IPython.display import Image
     from PIL import Image as Picture
 
-    if _is_outbreak(outbreak) == (on is not None):
+    if isinstance(outbreak, Playable) == (on is not None):
         raise TypeError("give either an Outbreak, or a list of daily states and their network, on=")
-    if _is_outbreak(outbreak):
+    if isinstance(outbreak, Playable):
         graph, states = outbreak.network, list(outbreak.counts)
         days = [outbreak.states_at(day) for day in outbreak.counts.index]
     else:
         graph = untimed(on)
-        history = cast("Sequence[Mapping[Any, str]]", outbreak)
-        days = [_states_of(graph, day) for day in history]
+        days = [_states_of(graph, day) for day in outbreak]
         checks.whole("the number of days to play", len(days), 1, checks.MAX_DAYS)
         seen = set().union(*days)
         own = sorted(seen - set(COLORS))
@@ -227,7 +233,7 @@ def _states_of(graph: Network, day: Any) -> pd.Series:
     return pd.Series([day[label] for label in graph.labels], graph.labels)
 
 
-def degrees(network: Any, *, ax: Axes | None = None, **style: Any) -> Axes:
+def degrees(network: NetworkLike, *, ax: Axes | None = None, **style: Any) -> Axes:
     """Draw the share of nodes with each degree or more, on log-log axes.
 
     A power law is a straight line here, and no choice of bins is needed.

@@ -1,5 +1,6 @@
 """A diagram of a `Compartments` model, laid out from its rules. Lengths are in inches."""
 
+from numbers import Real
 from typing import Any
 
 import networkx as nx
@@ -8,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.patches import FancyArrowPatch, FancyBboxPatch
 
 from .._support.types import Array
+from ..models._rules import Infection
 from ._style import ARROW, axes, ink, literal, palette
 
 _ROW = 1.3
@@ -65,13 +67,13 @@ def _moves(model: Any) -> dict[tuple[str, str], str]:
     """Return the label of each (from, to) move."""
     labels: dict[tuple[str, str], list[str]] = {}
     for rule in model.rules:
-        if hasattr(rule, "by"):
+        if isinstance(rule, Infection):
             lines = [f"{rate:.3g} a day per {state}" for state, rate in rule.by.items()]
             if rule.outside:
                 lines.append(f"{rule.outside:.3g} a day from outside")
             labels.setdefault((rule.state, rule.becomes), []).extend(lines)
             continue
-        varies = hasattr(rule.days, "dist")
+        varies = not isinstance(rule.days, Real)
         days = rule.days.mean() if varies else rule.days
         period = f"{'mean ' if varies else ''}{days:.4g} {'day' if days == 1 else 'days'}"
         for state, chance in rule.chances.items():

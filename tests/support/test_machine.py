@@ -51,6 +51,18 @@ def test_the_older_layout_where_only_the_containers_own_group_is_mounted(contain
     assert (machine.cores(), machine.free_memory()) == (1, GB)
 
 
+@pytest.mark.parametrize("older", [False, True])
+def test_cached_files_are_free_whether_active_or_not(container, older):
+    stat = f"active_file {GB // 4}\ninactive_file {GB // 2}"
+    if older:
+        stat = "active_file 1\ninactive_file 1\ntotal_" + stat.replace("\n", "\ntotal_")
+        container({"self": "3:memory:/", "memory/memory.stat": stat})
+        container({"memory/memory.limit_in_bytes": GB, "memory/memory.usage_in_bytes": GB})
+    else:
+        container({"self": "0::/", "memory.max": GB, "memory.current": GB, "memory.stat": stat})
+    assert machine.free_memory() == 0.75 * GB
+
+
 def test_fewer_threads_are_used_when_memory_is_short(container):
     job = jobs.Job([epi.SwitchingSEIR()], epi.networks.small_world(250_000, 0), summaries=False)
     assert jobs.count_workers(job, None, None) == 32

@@ -169,6 +169,7 @@ def _along_spells(
         if not (phase.period and worth_repeating):
             return
         lap, resume = lap + 1, first
+        work.progress[0].effort += 1 + (last - first) // 16
 
 
 @helper
@@ -183,7 +184,7 @@ def _exchange_offers(
 
 @helper
 def _own_next_event(rules: Rules, work: Work, node: int) -> None:
-    """Start from the events that need no neighbour. The person must not be in the calendar."""
+    """Start from the events that need no neighbour. The person must not be in the queue."""
     me, outside = work.person[uint32(node)], rules.rates[-1, work.state[uint32(node)]]
     me.when, me.source = me.stage_end, NOBODY
     if outside > 0:
@@ -357,7 +358,8 @@ def advance(
 
     It is PAUSED now and then, and whenever the log is full. An empty log records nothing.
     """
-    progress, effort = work.progress[0], 0
+    progress = work.progress[0]
+    progress.effort = 0
     while progress.run < len(keys):
         mine = totals[progress.run]
         if not progress.begun:
@@ -365,7 +367,7 @@ def advance(
                 work.rng[i] = word
             _begin(rules, people, work, mine, log)
             progress.begun, progress.offers_made = True, False
-            effort += len(work.state) // 10 + int(work.horizon) // 10
+            progress.effort += len(work.state) // 10 + int(work.horizon) // 10
         if not progress.offers_made:
             if _change_is_due(rules, phase, work):
                 return FIRED
@@ -380,10 +382,11 @@ def advance(
                 if node == NOBODY:
                     break
                 log_is_full = len(log) > 0 and progress.logged == len(log)
-                if effort > _STEP or log_is_full:
+                if progress.effort > _STEP or log_is_full:
                     return PAUSED
                 _happen(rules, people, phase, work, node, mine, log)
-                effort += 1 + (phase.indptr[uint32(node + 1)] - phase.indptr[uint32(node)]) // 16
+                contacts = phase.indptr[uint32(node + 1)] - phase.indptr[uint32(node)]
+                progress.effort += 1 + contacts // 16
             progress.now = limit
             if limit == progress.day:
                 _close_day(rules, work, counts, mine)

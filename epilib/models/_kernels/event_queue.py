@@ -1,6 +1,6 @@
-"""A run's memory in `Compartments`, and its calendar of each person's next event.
+"""A run's memory in `Compartments`, and its queue of each person's next event.
 
-The calendar has a linked list for each short slice of time. Only the current
+The queue has a linked list for each short slice of time. Only the current
 slice is sorted, in a small heap, so an event costs the same however many people are waiting.
 """
 
@@ -34,7 +34,7 @@ PERSON = record(
 )
 PROGRESS = record(
     now="f8", run="i8", day="i8", slice="i8", heap_size="i8", logged="i8", ever_infectious="i8",
-    begun="?", offers_made="?",
+    effort="i8", begun="?", offers_made="?",
 )  # fmt: skip
 
 
@@ -99,7 +99,7 @@ def _join_heap(work: Work, node: int) -> None:
 
 @helper
 def cancel(work: Work, node: int) -> None:
-    """Take a person's next event out of the calendar."""
+    """Take a person's next event out of the queue."""
     me, progress = work.person[uint32(node)], work.progress[0]
     if me.in_heap:
         me.in_heap = False
@@ -118,7 +118,7 @@ def cancel(work: Work, node: int) -> None:
 
 @helper
 def book(work: Work, node: int) -> None:
-    """Put a person's next event in the calendar."""
+    """Put a person's next event in the queue."""
     me = work.person[uint32(node)]
     if me.when > work.horizon:
         return

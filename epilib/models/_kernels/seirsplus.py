@@ -26,6 +26,7 @@ INFECTED, PEOPLE, CASES, DETECTIONS, LAST_INFECTION, PEAK, PEAK_TIME = range(7)
 # the misses since a case last looked around (or ASLEEP).
 PLACE, LEAF, TRACED, MISSES = range(4)
 ASLEEP = -1
+CONTACT = -1  # in place of a next state: the event is a contact with a neighbour
 NODE, ROW = range(2)  # the columns of `owner`: a leaf's node, and where its neighbours begin
 LISTS = 3  # S, I and D_I, the states with an even number below R, have lists
 TOTAL, LEAST = range(2)  # the columns of `reach`
@@ -185,106 +186,186 @@ def _all_spent(node: int, graph: Graph, state: Array, nodes: Array) -> bool:
     return True
 
 
+@helper
+def _cover_next_leaf(tree: Array, root: int, leaves: int) -> int:
+    """Return the root. Leaves are handed out from the left, and it rises just enough for them."""
+    if leaves * root == len(tree) // 2:
+        tree[root // 2], root = tree[root], root // 2
+    return root
+
+
+@helper
+def _join(work: Work, size: Array, node: int, state: int) -> None:
+    """Count a node into a state, and into its list if it has one."""
+    if state % 2 == 0 and state < R:
+        work.members[state // 2, size[state]], work.nodes[node, PLACE] = node, size[state]
+    size[state] += 1
+
+
+@helper
+def _leave(work: Work, size: Array, node: int, state: int) -> None:
+    """Count a node out of a state. The last in its list fills the gap."""
+    size[state] -= 1
+    if state % 2 == 0 and state < R:
+        moved, place = work.members[state // 2, size[state]], work.nodes[node, PLACE]
+        work.members[state // 2, place], work.nodes[moved, PLACE] = moved, place
+
+
+@helper
+def _set_up(phase: Phase, state: Array, work: Work, size: Array, traces: bool) -> tuple[int, int]:
+    """Fill the lists and the tree from everyone's state. Return the root and the leaves used."""
+    indptr, indices = phase.contacts.indptr, phase.contacts.indices
+    for node in range(len(state)):
+        if traces and (state[node] == D_E or state[node] == D_I):
+            for arc in range(indptr[node], indptr[node + 1]):
+                work.nodes[indices[arc], TRACED] += 1
+    root, leaves = len(work.owner), 0
+    for node in range(len(state)):
+        its_state = state[node]
+        _join(work, size, node, its_state)
+        if its_state != S and (its_state < R or phase.rates.leaving[its_state] > 0):
+            root, leaf = _cover_next_leaf(work.tree, root, leaves), len(work.owner) + leaves
+            _assign(work, leaf, node, indptr)
+            _set_leaf(work.tree, root, leaf, _rate(node, state, work.nodes, phase))
+            leaves += 1
+    return root, leaves
+
+
+@helper
+def _write_days(
+    phase: Phase, run: Run, size: Array, counts: Array, day: int, now: float
+) -> tuple[int, bool]:
+    """Write the rows from `day` until `now`. Return the next day, and whether the change fired."""
+    trigger, level, fired = phase.trigger, phase.level, False
+    while day <= now and day < len(counts) and not fired:
+        if trigger == BY_DAY and level < day:
+            break
+        for column in range(7):
+            counts[day, column] = size[column]
+        fired = is_due(trigger, level, day, size[I] + size[D_I], run.totals[CASES])
+        day += 1
+    return day, fired
+
+
+@helper
+def _fetch(node: int, phase: Phase, run: Run, work: Work) -> None:
+    """Start loading what an event will need to know of a node."""
+    prefetch(run.ever, node)
+    prefetch(phase.contacts.indptr, node)
+    prefetch(work.nodes, 4 * node)
+
+
+@helper
+def _owner_of(leaf: int, phase: Phase, run: Run, work: Work) -> int:
+    """Return a leaf's node, and start loading its neighbours."""
+    place = leaf - len(work.owner)
+    node = np.int64(work.owner[place, NODE])
+    prefetch(phase.contacts.indices, work.owner[place, ROW])
+    prefetch(phase.contacts.indices, work.owner[place, ROW] + 12)
+    prefetch(phase.contacts.reach, 2 * node)
+    _fetch(node, phase, run, work)
+    return node
+
+
+@helper
+def _own_move(rates: Rates, old: int, traced: int, x: float) -> int:
+    """Return the next state that `x`, a point within a node's rate, picks, or else CONTACT."""
+    new = CONTACT
+    if x < rates.leaving[old]:
+        for column in range(7):
+            if rates.moves[old, column] > 0 and x >= 0:
+                x, new = x - rates.moves[old, column], column
+    elif x < rates.leaving[old] + rates.tracing[old] * traced:
+        new = D_E if old == E else D_I
+    return new
+
+
+@helper
+def _tell_neighbours(
+    node: int, phase: Phase, state: Array, work: Work, root: int, traced: int, wakes: bool
+) -> int:
+    """Add `traced` to their detected neighbours, and perhaps wake them. Return how many woke."""
+    indptr, indices, nodes = phase.contacts.indptr, phase.contacts.indices, work.nodes
+    for arc in range(indptr[node], indptr[node + 1]):
+        prefetch(nodes, 4 * np.int64(indices[arc]))
+        prefetch(state, indices[arc])
+    woken = 0
+    for arc in range(indptr[node], indptr[node + 1]):
+        other = uint32(indices[arc])
+        nodes[other, TRACED] += traced
+        wakes_up = wakes and nodes[other, MISSES] == ASLEEP
+        if wakes_up:
+            nodes[other, MISSES], woken = 0, woken + 1
+        if wakes_up or phase.rates.tracing[state[other]] > 0:
+            _set_leaf(work.tree, root, nodes[other, LEAF], _rate(other, state, nodes, phase))
+    return woken
+
+
+@helper
+def _add_to_totals(run: Run, size: Array, node: int, new: int, now: float) -> None:
+    totals, ever = run.totals, run.ever
+    if new == E:
+        totals[INFECTED] += 1
+        totals[PEOPLE] += ever[node] == S
+        totals[LAST_INFECTION], ever[node] = now, max(ever[node], E)
+        active = size[E] + size[I] + size[D_E] + size[D_I]
+        if active > totals[PEAK]:
+            totals[PEAK], totals[PEAK_TIME] = active, now
+    elif new in (I, D_I):
+        totals[CASES] += ever[node] != I
+        ever[node] = I
+
+
 @compiled
 def advance(
-    phase: Phase,
-    run: Run,
-    work: Work,
-    counts: Array,
-    now: float,
-    record: bool,
-    stop: Array,
+    phase: Phase, run: Run, work: Work, counts: Array, now: float, record: bool, stop: Array
 ) -> tuple[float, bool, Array]:
     """Run from time `now` until a change fires or the rows of `counts` are full.
 
     Returns the time reached, whether the change fired, and (if recording) a row of
     (time, node, state, infector) for each event.
     """
-    rng, side_rng = run.rng, run.side_rng
-    state, ever, totals = run.state, run.ever, run.totals
-    moves, leaving = phase.rates.moves, phase.rates.leaving
-    tracing, mixing = phase.rates.tracing, phase.rates.mixing
-    contacts, quarantine, degree = phase.contacts, phase.quarantine, phase.degree
-    indptr, indices, reaches = contacts.indptr, contacts.indices, contacts.reach
-    trigger, level = phase.trigger, phase.level
-    tree, owner, nodes = work.tree, work.owner, work.nodes
-    members, spare = work.members, work.spare
-    n, first_leaf, size = len(state), len(owner), np.zeros(7, np.int64)
-    traces = tracing[E] > 0 or tracing[I] > 0
-    log = [0.0 for _ in range(0)]
-    # Leaves are handed out from the left, and `root` rises just enough to cover them.
-    root, leaves, spares, sleepers = first_leaf, 0, 0, 0
-
-    for node in range(n):
-        if traces and (state[node] == D_E or state[node] == D_I):
-            for arc in range(indptr[node], indptr[node + 1]):
-                nodes[indices[arc], TRACED] += 1
-    for node in range(n):
-        old = state[node]
-        if old % 2 == 0 and old < R:
-            members[old // 2, size[old]], nodes[node, PLACE] = node, size[old]
-        size[old] += 1
-        if old != S and (old < R or leaving[old] > 0):
-            if leaves * root == first_leaf:
-                tree[root // 2], root = tree[root], root // 2
-            _assign(work, first_leaf + leaves, node, indptr)
-            _set_leaf(tree, root, first_leaf + leaves, _rate(node, state, nodes, phase))
-            leaves += 1
-
+    rng, state, rates, mixing = run.rng, run.state, phase.rates, phase.rates.mixing
+    tree, nodes, members = work.tree, work.nodes, work.members
+    size, log = np.zeros(7, np.int64), [0.0 for _ in range(0)]
+    traces = rates.tracing[E] > 0 or rates.tracing[I] > 0
+    root, leaves = _set_up(phase, state, work, size, traces)
+    spares, sleepers = 0, 0
     ahead = uniform(rng)  # picks the next global contact; drawn early, so that it can be fetched
-    day, fired = math.ceil(now), trigger == BY_DAY and level < now
+    day, fired = math.ceil(now), phase.trigger == BY_DAY and phase.level < now
     while not fired and not stop[0]:
+        # Wait for the next event.
         pressure = mixing[I] * size[I] + mixing[D_I] * size[D_I]
-        everywhere = pressure * size[S] / max(n - size[F], 1)
+        everywhere = pressure * size[S] / max(len(state) - size[F], 1)
         total = everywhere + tree[root]
         now = now + exponential(rng) / total if total > 0 else np.inf
-        while day <= now and day < len(counts) and not fired:
-            if trigger == BY_DAY and level < day:
-                break
-            for column in range(7):
-                counts[day, column] = size[column]
-            fired = is_due(trigger, level, day, size[I] + size[D_I], totals[CASES])
-            day += 1
+        day, fired = _write_days(phase, run, size, counts, day, now)
         if fired or day == len(counts):
             now = day - 1
             break
-        if trigger == BY_DAY and level <= now:  # a change part of the way through a day
-            now, fired = level, True
+        if phase.trigger == BY_DAY and phase.level <= now:  # part of the way through a day
+            now, fired = phase.level, True
             break
 
-        # Choose the event: `node` becomes `new`.
+        # Choose it: `node` becomes `new`.
         x, source = uniform(rng) * total, -1
         if x < everywhere:
             node, new = np.int64(members[S, int(ahead * size[S])]), E
             ahead = uniform(rng)
             prefetch(members, int(ahead * size[S]))
-            prefetch(indptr, node)
-            prefetch(ever, node)
-            prefetch(nodes, 4 * node)
+            _fetch(node, phase, run, work)
             if record:
-                kind = I if uniform(side_rng) * pressure < mixing[I] * size[I] else D_I
-                source = members[kind // 2, below(side_rng, size[kind])]
+                kind = I if uniform(run.side_rng) * pressure < mixing[I] * size[I] else D_I
+                source = members[kind // 2, below(run.side_rng, size[kind])]
         else:
             leaf = _find_leaf(tree, root, x - everywhere)
             if tree[leaf] == 0:
                 continue  # rounding carried x past the last leaf
-            node = np.int64(owner[leaf - first_leaf, NODE])
-            prefetch(indices, owner[leaf - first_leaf, ROW])
-            prefetch(indices, owner[leaf - first_leaf, ROW] + 12)
-            prefetch(ever, node)
-            prefetch(indptr, node)
-            prefetch(reaches, 2 * node)
-            prefetch(nodes, 4 * node)
-            old, x, new = state[node], uniform(rng) * tree[leaf], -1
-            if x < leaving[old]:
-                for column in range(7):
-                    if moves[old, column] > 0 and x >= 0:
-                        x, new = x - moves[old, column], column
-            elif x < leaving[old] + tracing[old] * nodes[node, TRACED]:
-                new = D_E if old == E else D_I
-            else:
-                graph = contacts if old == I else quarantine
-                other = _contact(rng, node, graph, degree, state, nodes)
+            node = _owner_of(leaf, phase, run, work)
+            new = _own_move(rates, state[node], nodes[node, TRACED], uniform(rng) * tree[leaf])
+            if new == CONTACT:
+                graph = phase.contacts if state[node] == I else phase.quarantine
+                other = _contact(rng, node, graph, phase.degree, state, nodes)
                 if state[other] != S:
                     if _all_spent(node, graph, state, nodes):
                         nodes[node, MISSES], sleepers = ASLEEP, sleepers + 1
@@ -292,59 +373,32 @@ def advance(
                     continue
                 source, node, new = node, np.int64(other), E
 
-        # Move it between the lists, and give it a leaf or take its leaf back.
+        # Move the node, and give it a leaf or take its leaf back.
         old = np.int64(state[node])
         state[node] = new
-        size[old] -= 1
-        if old % 2 == 0 and old < R:
-            moved, place = members[old // 2, size[old]], nodes[node, PLACE]
-            members[old // 2, place], nodes[moved, PLACE] = moved, place
-        if new % 2 == 0 and new < R:
-            members[new // 2, size[new]], nodes[node, PLACE] = node, size[new]
-        size[new] += 1
+        _leave(work, size, node, old)
+        _join(work, size, node, new)
         sleepers -= nodes[node, MISSES] == ASLEEP
         nodes[node, MISSES] = 0
         if old == S:
             if spares:
                 spares -= 1
-                leaf = spare[spares]
+                leaf = work.spare[spares]
             else:
-                if leaves * root == first_leaf:
-                    tree[root // 2], root = tree[root], root // 2
-                leaf, leaves = first_leaf + leaves, leaves + 1
-            _assign(work, leaf, node, indptr)
+                root = _cover_next_leaf(tree, root, leaves)
+                leaf, leaves = len(work.owner) + leaves, leaves + 1
+            _assign(work, leaf, node, phase.contacts.indptr)
         _set_leaf(tree, root, leaf, _rate(node, state, nodes, phase))
-        if new == S or (new >= R and leaving[new] == 0):
-            spare[spares], spares = leaf, spares + 1
+        if new == S or (new >= R and rates.leaving[new] == 0):
+            work.spare[spares], spares = leaf, spares + 1
 
-        # Tell the neighbours, if it matters to them.
+        # Pass on the news.
         detected = np.int64(new in (D_E, D_I)) - np.int64(old in (D_E, D_I))
         wakes = new == S and sleepers > 0
         if (traces and detected) or wakes:
-            for arc in range(indptr[node], indptr[node + 1]):
-                prefetch(nodes, 4 * np.int64(indices[arc]))
-                prefetch(state, indices[arc])
-            for arc in range(indptr[node], indptr[node + 1]):
-                other = uint32(indices[arc])
-                nodes[other, TRACED] += detected * traces
-                woken = wakes and nodes[other, MISSES] == ASLEEP
-                if woken:
-                    nodes[other, MISSES], sleepers = 0, sleepers - 1
-                if woken or tracing[state[other]] > 0:
-                    rate = _rate(other, state, nodes, phase)
-                    _set_leaf(tree, root, nodes[other, LEAF], rate)
-
-        totals[DETECTIONS] += detected > 0
-        if new == E:
-            totals[INFECTED] += 1
-            totals[PEOPLE] += ever[node] == S
-            totals[LAST_INFECTION], ever[node] = now, max(ever[node], E)
-            active = size[E] + size[I] + size[D_E] + size[D_I]
-            if active > totals[PEAK]:
-                totals[PEAK], totals[PEAK_TIME] = active, now
-        elif new in (I, D_I):
-            totals[CASES] += ever[node] != I
-            ever[node] = I
+            sleepers -= _tell_neighbours(node, phase, state, work, root, detected * traces, wakes)
+        run.totals[DETECTIONS] += detected > 0
+        _add_to_totals(run, size, node, new, now)
         if record:
             for value in (now, float(node), float(new), float(source)):
                 log.append(value)
