@@ -12,8 +12,8 @@ import pandas as pd
 from .._engine.threads import interruptible
 from .._support import checks
 from .._support.types import Array
-from . import _kernels, _weights
-from ._axes import match_axes
+from . import _kernels
+from ._converting import graph_weights, match_axes, matrix_weights, weighted_rows
 
 
 class Network:
@@ -137,7 +137,7 @@ def from_edges(
     """
     if weights is not None:
         checks.network_size(n, len(u))
-        indptr, indices, summed = _weights.filed(n, u, v, weights)
+        indptr, indices, summed = weighted_rows(n, u, v, weights)
         return from_arrays(indptr, indices, label_index(labels), summed)
 
     def copy(first: Array, second: Array) -> int:
@@ -278,7 +278,7 @@ def _from_networkx(graph: Any, weight: Hashable) -> Network:
         )
     place = {label: i for i, label in enumerate(graph)}
     ends = np.fromiter((place[node] for edge in graph.edges() for node in edge), np.int32)
-    weights = None if weight is None else _weights.of_graph(graph, weight)
+    weights = None if weight is None else graph_weights(graph, weight)
     return from_edges(len(place), ends[::2], ends[1::2], place, weights)
 
 
@@ -307,7 +307,7 @@ def _from_matrix(matrix: Any, weighted: bool, labels: list[Hashable] | None = No
         raise TypeError(f"an adjacency matrix must hold numbers, got {matrix.dtype}")
     weights = csr_array(matrix, dtype=float, copy=True)
     if weighted:
-        sources, targets, values = _weights.of_matrix(weights, labels)
+        sources, targets, values = matrix_weights(weights, labels)
         return from_edges(matrix.shape[0], sources, targets, labels, values)
     bad = weights.data[~(np.isfinite(weights.data) & (weights.data >= 0))]
     if len(bad):

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..._support.types import Array
-from ...networks._axes import match_axes
+from ...networks._converting import match_axes
 from ..common._cells import FAILED_CELL, FLAGS, NUMBER, Cell, Kind, as_float, is_blank, kind
 from ..common._problems import Choice, FileProblem, Question
 from ..common._table import Cells, Row, Table, filled_width

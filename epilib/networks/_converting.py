@@ -1,16 +1,18 @@
-"""Edges' weights: taking them from a graph or a matrix, and adding up the repeats."""
+"""Taking what a `Network` needs from a user's graph or matrix: its weights and its labels."""
 
 import math
+import re
 from collections.abc import Hashable, Sequence
 from numbers import Real
 from typing import Any
 
 import numpy as np
 
+from .._support.text import listed, simplified
 from .._support.types import Array
 
 
-def of_graph(graph: Any, name: Hashable) -> Array:
+def graph_weights(graph: Any, name: Hashable) -> Array:
     """Return an attribute of a networkx graph's edges, in their order."""
     name = "weight" if name is True else name
     weights = []
@@ -26,7 +28,7 @@ def of_graph(graph: Any, name: Hashable) -> Array:
     return np.array(weights, float)
 
 
-def of_matrix(matrix: Any, labels: Sequence[Hashable] | None) -> tuple[Array, Array, Array]:
+def matrix_weights(matrix: Any, labels: Sequence[Hashable] | None) -> tuple[Array, Array, Array]:
     """Return the ends and weight of each edge of a symmetric sparse matrix."""
     names = labels or range(matrix.shape[0])
     matrix.sum_duplicates()
@@ -51,7 +53,7 @@ def _refusal(edge: tuple[Hashable, Hashable], weight: Any) -> ValueError:
     )
 
 
-def filed(n: int, u: Array, v: Array, weights: Array) -> tuple[Array, Array, Array]:
+def weighted_rows(n: int, u: Array, v: Array, weights: Array) -> tuple[Array, Array, Array]:
     """Return a weighted network's three arrays. Repeats add up; loops and zeros go."""
     from scipy.sparse import csr_array
 
@@ -63,3 +65,29 @@ def filed(n: int, u: Array, v: Array, weights: Array) -> tuple[Array, Array, Arr
     if not np.isfinite(both.data).all():
         raise ValueError("the weights of a repeated edge add up to infinity")
     return both.indptr.astype(np.int32), both.indices.astype(np.int32), both.data
+
+
+def match_axes(rows: Sequence[str], columns: Sequence[str]) -> tuple[bool, list[int]]:
+    """Say whether a matrix's rows carry the nodes' labels, and where each row's column is."""
+    for labels in (rows, columns):
+        if len(set(labels)) < len(labels) or "" in labels:
+            raise ValueError(f"an adjacency matrix needs distinct labels, got {listed(labels)}")
+    # R makes "X1" of the heading "1", and "A.B" of "A B".
+    for spell in (str, lambda name: re.sub(r"^x(?=\d)", "", simplified(name))):
+        place = {spell(name): i for i, name in enumerate(columns)}
+        if len(place) == len(rows) and set(map(spell, rows)) == set(place):
+            return True, [place[spell(name)] for name in rows]
+    if _is_counting(columns) and not (_is_counting(rows) and columns[0].isdigit()):
+        return True, list(range(len(rows)))
+    if _is_counting(rows) and rows[0].isdigit():
+        return False, list(range(len(rows)))
+    raise ValueError(
+        "an adjacency matrix has the same nodes down and across, "
+        f"got {listed(rows, 3)} and {listed(columns, 3)}"
+    )
+
+
+def _is_counting(labels: Sequence[str]) -> bool:
+    """Recognise the labels that R and pandas make up: 0, 1, ... or 1, 2, ... or V1, V2, ...."""
+    numbers = [re.sub(r"^[VX]", "", label) for label in labels]
+    return any(numbers == [str(i + first) for i in range(len(labels))] for first in (0, 1))
