@@ -32,7 +32,7 @@ def defaults(name: str, notebook: Any) -> dict[str, Any]:
         lines = ast.parse("".join(map(TransformerManager().transform_cell, sources))).body
     except SyntaxError as error:
         raise ValueError(f"the parameters cell of {name} is not valid Python: {error}") from None
-    found = {}
+    found: dict[str, Any] = {}
     for line in lines:
         if isinstance(line, ast.Assign | ast.AnnAssign | ast.AugAssign) and line.value:
             for target in line.targets if isinstance(line, ast.Assign) else [line.target]:
