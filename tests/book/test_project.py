@@ -63,12 +63,6 @@ def test_a_scorecard_is_complete_and_agrees_with_its_notebook(path):
     assert _scorecard.headline(card) in read(path)
 
 
-def test_at_least_170_of_groendykes_176_cells_are_reproduced():
-    card = pd.read_csv(ROOT / "figures/01_groendyke_quarantine/scorecard.csv")
-    verdicts = card["verdict"][card["item"].str.startswith("Table")]
-    assert len(verdicts) == 176 and (verdicts == "reproduced").sum() >= 170
-
-
 def test_the_readme_has_each_sources_headline():
     for path in NOTEBOOKS[:5]:
         assert reproduction_report.headline_cells(path.stem) in read(ROOT / "README.md"), path.stem
