@@ -31,7 +31,7 @@ def test_a_set_has_the_same_order_in_every_process():
     assert runs[0].stdout == runs[1].stdout
 
 
-@pytest.mark.parametrize("labels", [{8, 1, 16, 3}, {(0, 1), (5, 2), (3, 3), (1, 0)}])
+@pytest.mark.parametrize("labels", [{8, 1, 16, 3}, set(nx.grid_2d_graph(4, 4))])
 def test_a_set_of_numbers_keeps_pythons_order(labels):
     assert epi.AgentSEIR(initial_exposed=labels).initial_exposed == tuple(labels)
     assert list(labels) != sorted(labels)
