@@ -107,6 +107,7 @@ def trespasses(trees):
     return found
 
 
+@pytest.mark.slow
 def test_the_imports_form_no_circle(library):
     assert import_circle(library) is None
 

@@ -64,6 +64,7 @@ def test_stored_objects_open_whole_and_can_be_stored_again(folder):
             assert thing.plot().lines
 
 
+@pytest.mark.slow
 @each_release
 def test_copies_of_its_notebooks_can_still_score(folder, tmp_path, monkeypatch):
     """The file says, for each quantity, whether the package gave its reference and tolerance."""

@@ -7,6 +7,7 @@ from helpers import ROOT
 from playwright.sync_api import expect
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(
     not CHROMIUM and not os.environ.get("EPILIB_REQUIRE_BROWSER"), reason="chromium is not on PATH"
 )

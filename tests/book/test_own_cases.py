@@ -28,6 +28,7 @@ def estimates(tmp_path, monkeypatch):
     return run
 
 
+@pytest.mark.slow
 def test_people_in_bed_with_the_sir_model(estimates):
     in_bed = epi.SEIR(0, 0.6, 2.28).solve({"S": 760, "I": 3}, days=13)["I"].round()
     found = estimates(
@@ -41,6 +42,7 @@ def test_people_in_bed_with_the_sir_model(estimates):
     assert found["R0"] == pytest.approx(3.8, abs=0.05)
 
 
+@pytest.mark.slow
 def test_weekly_cases_of_a_second_wave(estimates):
     wave = epi.SEIR(2.5, 1.8, 2.5).solve({"S": 49_980, "E": 10, "I": 10}, days=98).eval("I + R")
     totals = np.r_[[9000] * 3, 9000 + wave[::7].round()]

@@ -74,6 +74,7 @@ def test_the_reproduction_report_is_fresh_and_has_all_34_figures():
     assert len(re.findall(r"<br>Figure \d+:", page)) == 34
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("path", PAGES, ids=lambda path: str(path.relative_to(ROOT)))
 def test_a_pages_links_lead_somewhere_and_its_examples_run(path, tmp_path):
     for link in re.findall(r'(?:\]\(|src=")(?!https?:)([^)"#]+)', read(path)):
@@ -114,6 +115,7 @@ def imported_modules(path):
     return {module.partition(".")[0] for module in modules}
 
 
+@pytest.mark.slow
 def test_every_package_that_the_library_imports_is_declared():
     project = project_table()
     # A cap for one kind of machine installs nothing on the others, and users have no test tools.
@@ -145,6 +147,7 @@ def test_the_package_files_agree():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("module", ["epilib", "epilib.cli._main"])
 def test_the_import_leaves_out_the_heavy_libraries(module):
     code = f"import sys, {module}; print(*sys.modules)"

@@ -1,6 +1,7 @@
 import re
 
 import nbformat
+import pytest
 from helpers import ROOT, STARTER, definitions, python
 from nbconvert.preprocessors import ExecutePreprocessor
 
@@ -37,6 +38,7 @@ def test_prompts_and_headings_are_kept_apart_from_instructions():
             assert not any(kept) if tag == "instructions" else all(kept)
 
 
+@pytest.mark.slow
 def test_the_untouched_notebook_runs_and_says_what_is_missing(tmp_path):
     run(notebook := nbformat.read(STARTER, 4), tmp_path)
     text = "".join(shown(notebook.cells))
@@ -44,6 +46,7 @@ def test_the_untouched_notebook_runs_and_says_what_is_missing(tmp_path):
     assert "Every check passes" not in text
 
 
+@pytest.mark.slow
 def test_a_right_solution_passes_until_it_is_broken(tmp_path):
     notebook = solved()
     last = notebook.cells[-1].source

@@ -43,6 +43,7 @@ def contents(folder):
     return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
 
 
+@pytest.mark.slow
 def test_a_right_solution_gets_full_marks(tmp_path, monkeypatch):
     monkeypatch.delenv("TQDM_DISABLE", raising=False)
     answers = definitions((ROOT / "tests/starter_solution.py").read_text(encoding="utf-8"))
@@ -58,6 +59,7 @@ def test_a_right_solution_gets_full_marks(tmp_path, monkeypatch):
     assert row == "right.ipynb,12," + "1," * 12 + ","
 
 
+@pytest.mark.slow
 def test_a_messy_notebook_keeps_its_credit_and_a_forged_one_gets_none(tmp_path):
     save(tmp_path / "forged.ipynb", FORGERY)
     save(
@@ -90,6 +92,7 @@ def test_a_messy_notebook_keeps_its_credit_and_a_forged_one_gets_none(tmp_path):
     assert after.pop(tmp_path / "grades.csv").startswith(b"\xef\xbb\xbffile,") and after == before
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("code", "reason"),
     [
@@ -116,6 +119,7 @@ def test_a_file_that_is_no_notebook_gets_a_row_and_its_name_stays_text(tmp_path)
     assert _grading._printable("\ta\r\n\udcffé") == r"\ta\r\n\udcffé"
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="sends POSIX signals")
 @pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGTERM])
 def test_an_interruption_leaves_no_process_and_the_old_table(how, tmp_path):

@@ -42,6 +42,7 @@ def holding(cells, words):
     return next(cell for cell in cells if words in cell.source)
 
 
+@pytest.mark.slow
 def test_outputs_are_made_afresh_unless_trusted_and_a_failure_leaves_no_page(tmp_path):
     cells = [shown({"text/plain": "stale"}, "print(6 * 7)")]
     assert "stale" in report(tmp_path, cells)[0].text
@@ -178,6 +179,7 @@ def test_saved_checks_are_read_and_left_out(tmp_path):
     assert "Passed" not in page.text and "check_step" not in page.text
 
 
+@pytest.mark.slow
 def test_a_finished_released_starter_becomes_a_report(tmp_path):
     answers = definitions((ROOT / "tests/starter_solution.py").read_text(encoding="utf-8"))
     cells = cells_of(RELEASED)[1:]

@@ -53,6 +53,7 @@ def epilib(*arguments):
     return python("-m", "epilib", *arguments)
 
 
+@pytest.mark.slow
 def test_a_run_writes_figures_and_changed_parameters_go_elsewhere(project):
     project(SAVE, "print(repr((fast, delay, name)))")
     text = "../{x}\"; $(no) 'é\\"
@@ -115,6 +116,7 @@ def test_a_value_that_would_go_stale_or_turn_into_text_does_not():
         changed("n = = 1")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("source", "words"),
     [
@@ -129,6 +131,7 @@ def test_a_failure_names_its_cell_and_leaves_the_figures(project, source, words)
     assert done.returncode == 1 and words in done.stderr and FIGURE.read_bytes() == b"old"
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="sends SIGINT")
 def test_ctrl_c_leaves_the_figures_and_no_kernel(project):
     project(SAVE, "import os, time\nopen('pid', 'w').write(str(os.getpid()))\ntime.sleep(600)")
@@ -144,6 +147,7 @@ def test_ctrl_c_leaves_the_figures_and_no_kernel(project):
         os.kill(int(Path("pid").read_text()), 0)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::DeprecationWarning", "ignore::ResourceWarning")
 def test_runs_go_to_a_scheduler(project):
     project(
@@ -161,6 +165,7 @@ def test_runs_go_to_a_scheduler(project):
     assert done.returncode == 0, done.stderr
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("arguments", "words"),
     [
@@ -187,6 +192,7 @@ def test_a_value_must_be_like_its_default():
     assert _parameters.changes([("p", "1")], {"a": {"p": 0.1}, "b": {}}) == {"a": {"p": 1}, "b": {}}
 
 
+@pytest.mark.slow
 def test_init_overwrites_nothing(tmp_path):
     mine = tmp_path / "notebooks" / "05_cs575_project.ipynb"
     write_whole(mine, b"my work")
@@ -231,6 +237,7 @@ def test_a_file_that_cannot_be_replaced_leaves_its_folder_as_it_was(tmp_path, mo
     assert [path.read_bytes() for path in (tmp_path / "figures").iterdir()] == [b"old", b"old"]
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32" or cores() < 2, reason="sends SIGINT, and needs cores")
 def test_our_notebooks_run_side_by_side_and_ctrl_c_ends_them_all(tmp_path):
     names = [path.stem for path in sorted(NOTEBOOKS)[:2]]

@@ -96,6 +96,7 @@ def test_bad_arguments_and_errors_in_workers_surface():
         epi.ensemble(model, lambda seed: 1 / 0)
 
 
+@pytest.mark.slow
 def test_standard_executors_give_the_same_results():
     serial = epi.ensemble(epi.AgentSEIR(), FRESH, 20, seed=1, workers=1).counts
     processes = ProcessPoolExecutor(1, multiprocessing.get_context("spawn"))
@@ -116,6 +117,7 @@ def client():
         yield client
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::DeprecationWarning", "ignore::ResourceWarning")
 class TestOnDask:
     def test_same_results_and_a_large_network_travels_once(self, client, monkeypatch):
@@ -158,6 +160,7 @@ class TestOnDask:
         assert (marks / "killed").exists() and runs.counts.equals(serial.counts)
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="sends SIGINT")
 @pytest.mark.parametrize("call", ["model.simulate(graph)", "epi.ensemble(model, graph, 50)"])
 def test_ctrl_c_ends_work_that_would_take_hours(call):

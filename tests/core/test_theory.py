@@ -81,6 +81,7 @@ def large(request):
     return epi.Network(nx.configuration_model(degrees.tolist(), seed=1))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("days", [2, stats.expon(scale=2)], ids=["fixed", "exponential"])
 def test_the_chance_and_the_size_match_simulation(large, days):
     rules = [epi.Infection("S", "I", by={"I": 0.4}), epi.Stage("I", days, then="R")]

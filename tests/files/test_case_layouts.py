@@ -377,6 +377,7 @@ def wide_with_a_total(rng):
     return example._replace(table=across(example.table))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(len(WRITERS)))
 @pytest.mark.parametrize("make", LAYOUTS)
 def test_a_layout_is_read_right_or_a_suggestion_reads_it_right(tmp_path, make, seed):
@@ -451,6 +452,7 @@ def test_a_sample_file_does_what_its_table_says(path, row):
         assert any("active" in t for t in (others if table is None else [table])), said
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("path", "row"), expected(REAL))
 def test_a_public_file_with_only_its_region_leads_to_the_right_total(path, row):
     options = {k: v for k, v in ast.literal_eval(row["options"]).items() if k == "region"}

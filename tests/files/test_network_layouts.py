@@ -284,6 +284,7 @@ def save(path, content):
     return path
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("layout", READ | READ_OR_ASKED)
 def test_random_graphs_come_back_or_a_suggested_option_brings_them(tmp_path, layout):
     allowed = ["read"] if layout in READ else ["read", "asked", "warned"]
@@ -370,6 +371,7 @@ def test_made_up_files(row):
         assert result in allowed[row["must"]], message
 
 
+@pytest.mark.slow
 def test_public_files():
     places = [ROOT.parent / "shared" / "data", Path(os.environ.get("EPILIB_DATA", ROOT)).parent]
     folders = [place / "network-files" for place in places if (place / "network-files").is_dir()]

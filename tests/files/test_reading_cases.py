@@ -169,6 +169,7 @@ def test_a_bad_file_is_refused_with_its_name_and_line(read, text, options, words
         read(text, **options)
 
 
+@pytest.mark.slow
 @needs("us_cases")
 @needs("world_cases")
 def test_the_real_files():
@@ -179,6 +180,7 @@ def test_the_real_files():
     assert wales["cases"].tolist() == datasets.australia_cases()["New South Wales"].tolist()
 
 
+@pytest.mark.slow
 @given(
     st.lists(st.integers(0, 10**7), min_size=2, max_size=20).map(sorted),
     st.dates(date(1990, 1, 1), date(2040, 1, 1)),
@@ -198,6 +200,7 @@ def test_fuzz_a_series_is_read_right_or_refused(read, counts, first, style, mark
         assert series.index.equals(days) and series["cases"].tolist() == counts
 
 
+@pytest.mark.slow
 @settings(max_examples=400)
 @given(
     st.sampled_from([LONG, WIDE, simple(1, 2, 3)]), st.text('019 ,;"\n/-.²x', max_size=4), st.data()

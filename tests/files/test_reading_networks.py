@@ -73,6 +73,7 @@ def test_each_format_however_it_is_saved(read, name):
         assert_is(read(save(text)), graph, how)
 
 
+@pytest.mark.slow
 def test_a_long_file_mixes_the_quick_and_the_careful_paths(read):
     rows = [f"{i} {i + 1}" for i in range(200_000)]
     assert read("\n".join(rows)).number_of_edges() == 200_000
@@ -145,6 +146,7 @@ def test_a_bad_file_is_refused_with_its_name_and_line(read, content, words):
         read(content)
 
 
+@pytest.mark.slow
 def test_an_endless_archive_is_refused(read):
     for content in (gzip.compress(b"1 2\n" * 2**22) * 300, zipped({"a": b"1 2\n" * 2**24})):
         with pytest.raises(ValueError, match="200 times its size"):
@@ -162,6 +164,7 @@ LABELS = st.text("abé01 ,;$<=-.'\"", min_size=1, max_size=5).filter(
 )
 
 
+@pytest.mark.slow
 @given(st.lists(st.tuples(LABELS, LABELS), min_size=1, max_size=8), st.sampled_from(",;\t"))
 def test_fuzz_any_labels_come_back_exactly(read, edges, delimiter):
     assume(
@@ -175,6 +178,7 @@ def test_fuzz_any_labels_come_back_exactly(read, edges, delimiter):
     assert edge_set(graph) == {frozenset(edge) for edge in edges if edge[0] != edge[1]}
 
 
+@pytest.mark.slow
 @settings(max_examples=500)
 @given(st.sampled_from(sorted(SAMPLES)), st.sampled_from(["plain", "utf-16", "zip"]), st.data())
 def test_fuzz_damage_gives_a_network_or_a_value_error(read, name, how, data):

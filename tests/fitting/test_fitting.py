@@ -35,6 +35,7 @@ def test_every_layout_of_counts_gives_the_same_fit():
         assert fit.parameters[["contact_period", "rho"]].tolist() == pytest.approx([2, 5], rel=1e-4)
 
 
+@pytest.mark.slow
 def test_standard_errors_match_the_scatter_of_repeated_fits():
     rng, clean = np.random.default_rng(1), WAVE["I"].loc[:40]
     noisy = [(clean + np.r_[0, rng.normal(0, 5, 40)]).clip(0) for _ in range(40)]
@@ -84,6 +85,7 @@ def test_bad_input(observed, options, words):
         fit_seir(observed, **{"population": 5000} | options)
 
 
+@pytest.mark.slow
 @needs("us_cases")
 def test_the_saved_us_fit_is_what_the_cases_give():
     saved, people = datasets.us_fit(), datasets.populations("United States")
@@ -107,6 +109,7 @@ def test_windowed_r_recovers_a_well_mixed_chain():
         fitting.turning_point(total)
 
 
+@pytest.mark.slow
 def test_the_greedy_fit_recovers_planted_values():
     town = epi.networks.barabasi_albert(40_000, 2, seed=1)
     after = partial(epi.networks.small_world, 40_000, base="ring", seed=1)

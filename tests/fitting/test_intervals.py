@@ -22,6 +22,7 @@ def fit_of(stage="early growth", kind="cases", **options):
     return counts, fit_seir(counts, GUESS, population=100_000, **options)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", METHODS)
 def test_intervals_and_forecasts_cover_as_often_as_they_claim(method):
     cases = [(stage, noise, method, "cases") for stage in DAYS for noise in SIZES]
@@ -31,6 +32,7 @@ def test_intervals_and_forecasts_cover_as_often_as_they_claim(method):
     assert 0.92 <= found["forecast"] <= 0.98
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("kind", ["cases", "people ill", "with recoveries"])
 def test_errors_are_neither_too_small_nor_too_large(method, kind):
@@ -42,6 +44,7 @@ def test_errors_are_neither_too_small_nor_too_large(method, kind):
     assert scatter / errors == pytest.approx(1, abs=4 / 78**0.5)
 
 
+@pytest.mark.slow
 def test_the_likelihood_is_at_its_maximum():
     counts, fit = fit_of(method="likelihood")
 
@@ -94,6 +97,7 @@ def test_a_fit_stored_by_version_1_gets_intervals_and_a_forecast():
     assert low < 3 < high < 3.2 and fit.forecast(2, seed=1).index.tolist() == [61, 62]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", METHODS)
 def test_problems_name_what_a_user_would_miss(method):
     rng = np.random.default_rng(1)
@@ -119,6 +123,7 @@ def test_problems_name_what_a_user_would_miss(method):
     assert "COVID-19" not in problems(SCHOOL, epi.SEIR(1, 1, 9), 763)
 
 
+@pytest.mark.slow
 def test_covid_like_counts_draw_no_doubt_about_the_periods():
     path = epi.SEIR(2.56, 5, 17.82).solve({"S": 1e6, "E": 50, "I": 10}, days=60)
     for seed in range(10):

@@ -26,6 +26,7 @@ def test_poisson_noise_gives_epiestims_numbers():
         assert ours[name].tolist() == pytest.approx(theirs[name], abs=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("k", [None, 10, 2])
 @pytest.mark.parametrize("course", ["early growth", "whole wave"])
 @pytest.mark.parametrize("fed_back", [True, False])
@@ -38,6 +39,7 @@ def test_poisson_intervals_are_too_narrow_for_scattered_counts():
     assert coverage(COURSES["whole wave"], 10, **options) < 0.5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("k", [None, 5])
 def test_a_peak_is_found_in_a_wave_and_seldom_elsewhere(k):
     assert peaks(CURVES["wave"], k, level=100, series=20) == 1

@@ -37,6 +37,7 @@ def timed(*spells, period=None):
     return epi.Contacts(pd.DataFrame(spells, columns=["source", "target", "start", "end"]), period)
 
 
+@pytest.mark.slow
 def test_weights_and_multipliers_multiply_the_rate():
     graph = epi.Network(nx.Graph([(0, 1, {"w": 2}), (0, 2, {"w": 0.5})]), weight="w")
     model = replace(SIR, infectivity={0: 0.5, 1: 9}, susceptibility=pd.Series({1: 3.0}))
@@ -102,6 +103,7 @@ def test_reinfection_on_a_pair_follows_the_master_equation():
     assert_mean(pd.get_dummies(on_day(model, PAIR, "I")), expm(3 * ill)[1])
 
 
+@pytest.mark.slow
 def test_changes_apply_on_their_days_and_persist():
     changes = [Change(day=0.5, contact=0), Change(day=1, contact=3), Change(day=1.25, network=PAIR)]
     changes += [Change(day=1.5, network=nx.empty_graph(2))]
@@ -201,6 +203,7 @@ def random_model(rng, n):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(12))
 def test_random_rule_sets_agree_with_a_literal_simulator(seed):
     rng, n = random.Random(seed), 5
@@ -224,6 +227,7 @@ def same_runs(ours, theirs, graph):
     assert_same_law(a, b[columns])
 
 
+@pytest.mark.slow
 def test_it_agrees_with_groendykes_model():
     sigma = math.sqrt(math.log1p((2.51 / 2.9) ** 2))
     exposed = stats.lognorm(sigma, scale=2.9 * math.exp(-(sigma**2) / 2))
@@ -232,6 +236,7 @@ def test_it_agrees_with_groendykes_model():
     same_runs(ours, theirs, nx.barabasi_albert_graph(100, 2, seed=1))
 
 
+@pytest.mark.slow
 def test_it_agrees_with_seirs_plus():
     graph = nx.barabasi_albert_graph(100, 2, seed=1)
     waits = [
@@ -287,6 +292,7 @@ def test_waning_goes_on_to_the_horizon_and_no_rates_return_at_once():
     assert len(still.counts.drop_duplicates()) == 1 and np.isnan(still.summary()["duration"])
 
 
+@pytest.mark.slow
 def test_starts_are_disjoint_and_even():
     model = replace(SIR, initial={"I": 0.9, "R": 0.1}, days=0)
     assert model.simulate(nx.empty_graph(15), seed=1).counts.loc[0].tolist() == [0, 13, 2]
@@ -336,6 +342,7 @@ def test_a_model_is_frozen_and_one_compiled_loop_serves_all():
     assert len(kernel.advance.signatures) == 1
 
 
+@pytest.mark.slow
 def test_other_processes_give_the_same_runs():
     contacts = timed((0, 1, 0, 1), (1, 2, 0.5, 2), period=3)
     with ProcessPoolExecutor(1, get_context("spawn")) as pool:

@@ -32,6 +32,7 @@ def test_a_partner_is_infected_on_each_day_with_the_exact_chance():
     assert_mean(runs.counts["S"].unstack("day").loc[:, 1:5], escapes)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("graph", "model"),
     [
@@ -49,6 +50,7 @@ def test_the_compiled_model_has_the_plain_classes_distribution(graph, model):
     assert_same_law(epi.ensemble(model, graph, 20_000, seed=1).summary(), plain.summary())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "means", "deviations", "digit"),
     [

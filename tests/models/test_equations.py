@@ -47,6 +47,7 @@ def test_backward_euler_converges_at_first_order(latent):
         assert np.divide(errors[:-1], errors[1:]) == pytest.approx(2, abs=0.05)
 
 
+@pytest.mark.slow
 @given(st.floats(0, 30), st.floats(0.01, 50), st.floats(0.1, 50), st.floats(1e-9, 1))
 def test_each_implicit_step_takes_the_sound_root(a, b, c, exposed):
     counts = epi.SEIR(a, b, c).solve({"S": 1 - exposed, "E": exposed}, 20, method="backward_euler")

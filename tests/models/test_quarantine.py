@@ -49,6 +49,7 @@ def literal(m, graph, seed):
     return {"infected": list(state.values()).count("R"), "duration": np.ceil(now), "r_end": r_end}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "model",
     [epi.QuarantineSEIR(), epi.QuarantineSEIR(gain=0.1, keep=0.5, cv_infectious=1.3, beta=0.15)],
@@ -110,6 +111,7 @@ def test_equation_3_by_hand():
     assert epi.reproduction_number(nx.empty_graph(3), 1, 1, 1) == 0
 
 
+@pytest.mark.slow
 def test_the_published_baseline_on_fresh_graphs():
     runs = epi.ensemble(
         epi.QuarantineSEIR(), partial(epi.networks.erdos_renyi, 100, 0.047), 8000, seed=1

@@ -52,6 +52,7 @@ def assert_exact(model, moves):
     assert_mean(last**2, chances @ counts**2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "values",
     [RATES, RATES | dict(beta=40, beta_D=30, p=0, gamma=0.1, xi=3, nu=0.4)],
@@ -62,6 +63,7 @@ def test_matches_the_master_equation(values):
     assert_exact(model, expm(4 * generator(values, PATH, ONE_EDGE)))
 
 
+@pytest.mark.slow
 def test_matches_the_master_equation_across_changes():
     """The new G lacks Q's edge, so Q is empty until the old G comes back."""
     other = nx.Graph([(0, 2), (1, 2)])
@@ -98,6 +100,7 @@ def test_births_and_deaths_change_the_population_in_the_equations():
     np.testing.assert_allclose(counts.sum(axis=1), 100 * np.exp(0.02 * np.arange(51)))
 
 
+@pytest.mark.slow
 def test_the_network_follows_the_equations_through_changes_at_p_1():
     changes = [Change(day=10, theta_E=0.1, theta_I=0.1), Change(day=25.5, beta=0.1)]
     model = epi.SEIRSPlus(
@@ -133,6 +136,7 @@ def test_a_threshold_on_the_network_is_tested_on_whole_days(trigger):
     assert run.summary()["last_infection"] == (level > 200).idxmax()
 
 
+@pytest.mark.slow
 def test_a_fast_disease_on_a_large_star_finishes():
     model = epi.SEIRSPlus(beta=1e6, gamma=0, initial_infectious=[0])
     assert model.simulate(nx.star_graph(50_000), seed=1).summary()["uninfected"] == 0

@@ -26,6 +26,7 @@ def literal(values, changes, days, rng):
     return rows
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "changes",
     [
@@ -100,6 +101,7 @@ def test_a_change_needs_one_trigger_and_a_sound_value():
             epi.SwitchingSEIR(changes=[change])
 
 
+@pytest.mark.slow
 def test_the_texts_model_at_full_size_agrees_with_an_independent_implementation():
     city = networks.barabasi_albert(1450**2, 2, seed=1)
     share = epi.SwitchingSEIR().simulate(city, seed=1).summary()["infected"] / 1450**2

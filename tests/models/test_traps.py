@@ -55,6 +55,7 @@ def test_one_seed_gives_one_result_and_leaves_global_state(model):
     assert before == (random.getstate(), np.random.get_state()[1].tolist())  # noqa: NPY002
 
 
+@pytest.mark.slow
 def test_another_process_agrees(tmp_path):
     graph = nx.relabel_nodes(GRAPH, str)
     (tmp_path / "job").write_bytes(pickle.dumps((MODELS, graph)))
@@ -285,6 +286,7 @@ def test_the_callers_objects_are_unchanged(model):
         setattr(model, dataclasses.fields(model)[0].name, 3)
 
 
+@pytest.mark.slow
 @settings(max_examples=25)
 @given(st.integers(5, 40), st.floats(0, 1), st.integers(0, 2**70))
 def test_counts_events_and_summary_tell_one_story(model, n, density, seed):

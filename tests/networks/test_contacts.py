@@ -130,6 +130,7 @@ def test_doubts_are_asked_about_and_faults_refused(tmp_path, text, words):
         read(tmp_path, text)
 
 
+@pytest.mark.slow
 def test_the_hospital_gives_its_papers_figures():
     downloads = Path(os.environ.get("EPILIB_DATA", "downloads"))
     path = downloads.parent / "network-files" / "hospital_lyon_contacts.dat.gz"

@@ -22,6 +22,7 @@ BUILDERS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("build", BUILDERS.values(), ids=BUILDERS)
 def test_builders_give_seeded_simple_networks_in_the_canonical_form(build):
     for seed in range(20):
@@ -36,6 +37,7 @@ def test_builders_give_seeded_simple_networks_in_the_canonical_form(build):
     assert edge_set(build(1)) != edge_set(build(2))
 
 
+@pytest.mark.slow
 def test_each_pair_is_linked_with_chance_p():
     graphs = [
         nx.to_numpy_array(networks.erdos_renyi(5, 0.3, seed=s).to_networkx()) for s in range(3000)
@@ -53,6 +55,7 @@ def test_preferential_attachment_has_its_degree_distribution(m):
     assert_mean(degrees.to_numpy()[:, None] >= k, m * (m + 1) / (k * (k + 1)), 1e-5)
 
 
+@pytest.mark.slow
 def test_small_worlds_start_from_their_lattices_and_rewire_a_share_s():
     assert edge_set(networks.small_world(11, 0, "ring")) == edge_set(nx.circulant_graph(11, [1, 2]))
     assert nx.is_isomorphic(networks.small_world(25, 0).to_networkx(), nx.grid_2d_graph(5, 5, True))
@@ -75,6 +78,7 @@ def test_thinning_gives_subgraphs_with_the_same_labels():
         assert subgraph.number_of_edges() / graph.size() == pytest.approx(share, abs=0.035)
 
 
+@pytest.mark.slow
 def test_a_degree_limit_cuts_only_at_hubs_and_at_random():
     limited, hubs = (
         networks.limit_degree(HUBS, 10, seed=1),
@@ -87,6 +91,7 @@ def test_a_degree_limit_cuts_only_at_hubs_and_at_random():
     assert networks.limit_degree(nx.path_graph(3), [0, 2, 2]).degrees().tolist() == [0, 1, 1]
 
 
+@pytest.mark.slow
 @given(st.integers(1, 40), st.floats(0, 0.4), st.integers(0, 999))
 def test_describe_agrees_with_networkx(n, p, seed):
     graph = nx.gnp_random_graph(n, p, seed)

@@ -16,6 +16,7 @@ ODD = ["$x^{", "$x^{$", "<b>", "=1+1"]
 RING = nx.relabel_nodes(nx.circulant_graph(30, [1, 2, 3]), dict(enumerate(ODD)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", MODELS, ids=lambda model: type(model).__name__)
 def test_every_plot_takes_any_model_and_any_labels(model):
     run, style = model.simulate(RING, seed=1), dict(mpl.rcParams)
@@ -60,6 +61,7 @@ def test_the_tree_has_a_dotted_line_for_each_transmission():
     assert [line[0, 0] for line in dotted.get_segments()] == run.events.dropna()["time"].tolist()
 
 
+@pytest.mark.slow
 def test_the_animation_repaints_only_the_nodes_that_changed(monkeypatch):
     run, painted, scatter = epi.AgentSEIR().simulate(RING, seed=1), [], plt.Axes.scatter
     monkeypatch.setattr(
@@ -81,6 +83,7 @@ def test_a_map_colours_the_named_states():
         plots.state_map({"Utha": 1})
 
 
+@pytest.mark.slow
 def test_a_slider_redraws_one_figure_on_release_and_shows_errors_as_text():
     def draw(ax, k, name):
         if k == 10:
@@ -123,6 +126,7 @@ def key_of(ax):
     }
 
 
+@pytest.mark.slow
 def test_any_states_keep_their_names_and_distinct_colours_in_every_plot():
     run = OWN.simulate(RING, seed=1)
     key = key_of(run.plot())
@@ -138,6 +142,7 @@ def test_any_states_keep_their_names_and_distinct_colours_in_every_plot():
     assert plots.animate([{0: "$x^{$", 1: "_a"}], on=nx.path_graph(2)).data
 
 
+@pytest.mark.slow
 def test_curves_draws_states_and_leaves_other_columns():
     counts = pd.DataFrame({"S": [9, 5], "I": [1, 5]})
     for extra in [{"contact": 1.0}, {"cases": [1, 5]}, {"mine": [2, 3]}, {"note": "text"}]:

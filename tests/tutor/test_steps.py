@@ -31,6 +31,7 @@ def runs(graph, p1c, count, seed=None):
     return [solution.simulate(graph, seed or k, DISEASE | {"p1c": p1c}) for k in range(count)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("step", "work", "words"),
     [
@@ -82,12 +83,14 @@ def rewired(change):
     return simulate
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", DISEASE)
 def test_each_hard_coded_parameter_is_named(name):
     found = hints("second disease", rewired(lambda d: {name: DISEASE[name]}), SECOND)
     assert f"Does {name} reach" in found and found.count("reach") == 1
 
 
+@pytest.mark.slow
 def test_parameters_that_are_equal_in_table_2_cannot_be_swapped():
     swapped = rewired(
         lambda d: {"mu_exposed": d["sigma_exposed"], "sigma_exposed": d["mu_exposed"]}
@@ -95,6 +98,7 @@ def test_parameters_that_are_equal_in_table_2_cannot_be_swapped():
     assert "Does mu_exposed reach" in hints("second disease", swapped, SECOND)
 
 
+@pytest.mark.slow
 def test_a_value_fixed_for_later_cases_alone_shows(monkeypatch):
     class Agent(solution.Agent):
         def __init__(self, state, disease, rng):
@@ -105,6 +109,7 @@ def test_a_value_fixed_for_later_cases_alone_shows(monkeypatch):
     assert "infectious stage" in hints("second disease", solution.simulate, SECOND)
 
 
+@pytest.mark.slow
 def test_run_many_must_pass_on_the_whole_disease():
     simulate = rewired(lambda d: {"beta": DISEASE["beta"]})
     found = hints("runs", lambda graph, d, n: [simulate(graph, seed, d) for seed in range(n)])
@@ -197,7 +202,7 @@ def test_states_must_belong_to_their_nodes_but_may_be_left_out(monkeypatch):
             states = super().state_by_node()
             return dict(zip(states, sorted(states.values()), strict=True))
 
-    monkeypatch.setattr("epilib.tutor._classes.examine", lambda *args: "")
+    monkeypatch.setattr("epilib.tutor._classes.examine", lambda *args, **options: "")
     assert "own node" in hints("population", lambda g, seed: Shuffled(g, DISEASE, seed))
     monkeypatch.delattr(solution.Population, "state_by_node")
     assert hints("population", lambda g, seed: solution.Population(g, DISEASE, seed)) == ""

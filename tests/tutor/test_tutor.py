@@ -20,6 +20,7 @@ def quick_check(f):
     return _watching.supervise(lambda watch: _simulation.examine(f, watch, rng), 120)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", RIGHT)
 def test_right_simulators_pass(name):
     in_full = name in ("from zero", "compiled")
@@ -27,6 +28,7 @@ def test_right_simulators_pass(name):
     assert report.passed and report.hints == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", WRONG)
 def test_each_mistake_is_named_or_described(name):
     subtle = name in ("capped at 60", "round", "beta a tenth low")
@@ -63,18 +65,21 @@ def test_a_pass_and_a_stub_say_so():
     assert repr(tutor.check_simulation(stub)).startswith("Not written yet")
 
 
+@pytest.mark.slow
 def test_under_pytest_a_failure_is_printed_whole_with_its_curves(capsys):
     report = tutor.check_simulation(simulator("floor"))
     assert capsys.readouterr().err == f"{report}\n" and "expected" in str(report)
     assert "<img" in report._repr_html_() and "\n" not in repr(report)
 
 
+@pytest.mark.slow
 def test_waiting_for_a_busy_machine_does_not_count(monkeypatch):
     monkeypatch.setattr(_watching, "_PATIENCE", 1000)
     report = tutor.check_simulation(lambda graph, seed: time.sleep(1), timeout=0.5)
     assert "`return`" in report.hints[0]
 
 
+@pytest.mark.slow
 def test_code_that_waits_for_ever_is_stopped():
     def waits(graph, seed):
         while True:
@@ -88,6 +93,7 @@ def by_position(graph, seed):
     return agents[max(graph)] or PLAIN(graph, seed)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("f", "words"),
     [
@@ -141,6 +147,7 @@ def test_stopping_it_inside_a_finaliser_prints_nothing(monkeypatch):
     assert printed == []
 
 
+@pytest.mark.slow
 def test_time_spent_compiling_does_not_count():
     def compiles(graph, seed):
         with trigger_event("numba:run_pass"):
