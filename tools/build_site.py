@@ -100,7 +100,8 @@ def gather(source: Path) -> None:
     """Lay the pages out as in the repository, so that their relative links hold."""
     for folder in ["docs", "data", "figures"]:
         shutil.copytree(ROOT / folder, source / folder)
-    shutil.copy(ROOT / "LICENSE", source)
+    for name in ["LICENSE", "CHANGELOG.md"]:
+        shutil.copy(ROOT / name, source)
     front = (ROOT / "README.md").read_bytes() + (ROOT / "site/contents.md").read_bytes()
     (source / "index.md").write_bytes(front)
     (source / "notebooks").mkdir()
