@@ -168,15 +168,16 @@ class Workbook:
         Returns
         -------
         pandas.DataFrame
-            The reference, ours, the tolerance and the verdict, by quantity. The verdict is
-            "cannot tell" if ours is within a tolerance of more than half the reference.
+            The reference, ours, the tolerance, the verdict, and the gap as a percentage of the
+            reference, by quantity. The verdict is "cannot tell" if ours is within a tolerance of
+            more than half the reference.
         """
         rows = _scorecard.scored(
             self._references(item), item, dict(ours), tolerance, reference, note
         )
         self._rows |= {(item, row["quantity"]): row for row in rows}
         table = pd.DataFrame(rows).set_index("quantity")
-        return _scorecard.readable(table[["reference", "ours", "tolerance", "verdict"]])
+        return _scorecard.readable(table[["reference", "ours", "tolerance", "verdict", "gap"]])
 
     def scorecard(self) -> None:
         """Show the verdicts by kind, any bias, and what differs. A batch run saves every row."""
@@ -189,7 +190,7 @@ class Workbook:
         display(_scorecard.tally(card))
         card = card.set_index(["item", "quantity"])
         if len(differs := card[card["verdict"] == "differs"]):
-            display(_scorecard.readable(differs[["reference", "ours", "tolerance", "note"]]))
+            display(_scorecard.readable(differs[["reference", "ours", "tolerance", "gap", "note"]]))
         if len(chosen := card[card["chosen_afterwards"] != ""]):
             display(chosen[["verdict", "chosen_afterwards"]])
 

@@ -51,9 +51,17 @@ def scored(
                 "role": row["role"],
                 "tolerance_from": row["tolerance_from"] or "not stated",
                 "chosen_afterwards": row["chosen_afterwards"],
+                "gap": _gap(value, reference),
             }
         )
     return rows
+
+
+def _gap(value: float, reference: float) -> float:
+    """Return how far ours is above the reference, as a share of it. A reference of 0 has none."""
+    if reference == 0:
+        return np.nan
+    return round((value - reference) / abs(reference), 3) + 0.0  # adding 0.0 turns -0.0 into 0.0
 
 
 def _verdict(value: float, reference: float, low: float, high: float) -> str:
@@ -109,9 +117,15 @@ def readable(rows: pd.DataFrame) -> pd.DataFrame:
     def text(x: float) -> str:
         return f"{x:,.0f}" if abs(x) >= 1000 else f"{x:.4g}"
 
-    return rows.assign(
-        **{name: rows[name].map(text) for name in ("reference", "ours", "tolerance")}
-    )
+    numbers = {name: rows[name].map(text) for name in ("reference", "ours", "tolerance")}
+    return rows.assign(**numbers, gap=rows["gap"].map(percentage))
+
+
+def percentage(gap: float) -> str:
+    """Write a relative gap with its sign."""
+    if np.isnan(gap):
+        return ""
+    return f"{gap:+,.0%}" if abs(gap) >= 0.1 else f"{gap:+.1%}"
 
 
 def _given(name: str, values: Any, quantity: str) -> float:

@@ -99,3 +99,9 @@ def test_an_item_may_begin_like_a_comment_and_a_remark_is_still_skipped(book, it
     rows = ["# mine", HEADER, f"{item},a,1,1", "# from page 2", "% so is this,,,", f"{item},b,2,1"]
     mine = book("\n".join(rows).replace(",", delimiter))
     assert mine.references(item).to_dict() == {"a": 1, "b": 2}
+
+
+def test_the_gap_is_a_share_of_the_references_size(book):
+    mine = book(f"{HEADER}\nT,up,200,1\nT,down,-100,1\nT,same,3,1\nT,zero,0,1\n")
+    table = mine.score("T", {"up": 203, "down": -125, "same": 2.99999, "zero": 1})
+    assert table["gap"].tolist() == ["+1.5%", "-25%", "+0.0%", ""]
