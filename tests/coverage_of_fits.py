@@ -1,4 +1,4 @@
-"""How often the fits' intervals hold the truth. Run it to print the tables in docs/estimates.md."""
+"""How often the fits' intervals hold the truth. It prints the tables in docs/measurements.md."""
 
 import sys
 import time

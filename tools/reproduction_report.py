@@ -1,8 +1,10 @@
-"""Compose docs/reproduction.md from the scorecards and the figures."""
+"""Compose docs/reproduction.md from the notebooks' verdicts, their scorecards and their figures."""
 
+import math
 import re
 from pathlib import Path
 
+import nbformat
 import pandas as pd
 
 from epilib.workbook import _scorecard
@@ -19,15 +21,18 @@ SOURCES = {  # each notebook's source, and the figures in it that can be reprodu
 INTRODUCTION = """\
 # Reproduction report
 
-`make refresh` writes this page from the scorecards; do not edit it.
+Notebooks 01 to 05 each rebuild one source. This page says which of the source's claims hold, and
+then shows the evidence. `make refresh` writes it from the notebooks and their scorecards.
 
-Three kinds of result are counted apart: those printed in a source, those from its authors' code,
-and our own checks against formulas and packages. Inputs, look-ups and repeats are not counted.
-"Too noisy" means that ours is within a tolerance so wide that agreement shows little.
-[Scorecards](scorecards.md) has the rules, and each linked file has every row, with where its
-tolerance comes from. The tables cover the numbers that our models can produce, not every number in
-a source.
+A scorecard sets each of our numbers beside its reference. A row *agrees* if it is within a
+tolerance that the source's own rounding or sampling error decides. So a row can differ by 1% or
+agree within 30%, and we count the rows by the size of their gap as well. Numbers printed in a
+source, numbers from its authors' code and our own checks are counted apart, and inputs and repeats
+not at all. They cover what our models can produce, not every number in a source.
+[Scorecards](scorecards.md) has the rules.
 """
+VERDICTS = {"reproduced": "agree", "differs": "differ", "cannot tell": "too noisy to judge"}
+GAPS = {"within 5%": 0.05, "5% to 25% off": 0.25, "further off": math.inf}
 
 
 def table(rows: pd.DataFrame) -> str:
@@ -55,39 +60,50 @@ def thumbnails(stem: str, count: int) -> str:
     )
 
 
-def card_of(stem: str) -> pd.DataFrame:
-    """Read a notebook's scorecard."""
-    return pd.read_csv(ROOT / "figures" / stem / "scorecard.csv", keep_default_na=False)
+def verdict_of(stem: str) -> str:
+    """Return a notebook's verdict on its source, without the heading."""
+    cells = nbformat.read(ROOT / "notebooks" / f"{stem}.ipynb", 4).cells
+    [cell] = [cell for cell in cells if "verdict" in cell.metadata.get("tags", [])]
+    return cell.source.removeprefix("### The verdict").strip()
 
 
-def headline_cells(stem: str) -> str:
-    """Return a source's results of each kind, as three cells of a table's row."""
-    tally, cells = _scorecard.tally(card_of(stem)), []
-    for kind in _scorecard.KINDS[:3]:
-        if kind not in tally.index:
-            cells.append("")
-            continue
-        agree, differ, noisy = tally.loc[kind]
-        others = [f"{differ} differ"] * bool(differ) + [f"{noisy} too noisy"] * bool(noisy)
-        cells.append(", ".join([f"{agree} agree", *others]))
-    return " | ".join(cells)
+def sentence_of(stem: str) -> str:
+    """Return the sentence in bold with which a verdict opens."""
+    return verdict_of(stem).partition("\n")[0].strip("*")
+
+
+def tally(card: pd.DataFrame) -> str:
+    """Count a scorecard's results by kind and verdict, and by the size of their gaps."""
+    size = pd.cut(card["gap"].abs(), [-1, *GAPS.values()], labels=list(GAPS)).astype(object)
+    size = size.where(size.notna() & (card["tolerance"] > 0), "yes or no, or exact")
+    results = card.assign(kind=_scorecard.kinds(card), size=size).query("role == 'result'")
+    counts = pd.crosstab([results["kind"], results["verdict"].map(VERDICTS)], results["size"])
+    columns = [*GAPS, *counts.columns.difference(list(GAPS))]
+    counts = counts.reindex(columns=columns, fill_value=0)
+    return table(counts.rename_axis(["Numbers", "Verdict"]).reset_index())
+
+
+def section(stem: str) -> list[str]:
+    """Return the paragraphs on one source."""
+    source, count = SOURCES[stem]
+    card = pd.read_csv(ROOT / "figures" / stem / "scorecard.csv")
+    evidence = (
+        f"The [scorecard](../figures/{stem}/scorecard.csv) has every row, with the cause of each "
+        f"difference, and the appendix of [notebook {stem[:2]}](../notebooks/{stem}.ipynb) goes "
+        "through them."
+    )
+    if chosen := card["chosen_afterwards"].notna().sum():
+        evidence += f" It marks the rows, {chosen} in all, that we chose after seeing the result."
+    return [
+        f"## {source}",
+        verdict_of(stem),
+        thumbnails(stem, count),
+        tally(card),
+        " ".join([*_scorecard.biases(card), evidence]),
+    ]
 
 
 def text() -> str:
     """Return the page."""
-    overview = ["| Scorecard | Printed in the source | From the authors' code | Our own checks |"]
-    overview.append("|---|---|---|---|")
-    sections = []
-    for stem, (source, count) in SOURCES.items():
-        card = card_of(stem)
-        overview.append(f"| [{source}](../figures/{stem}/scorecard.csv) | {headline_cells(stem)} |")
-        sections += [f"## {source}", f"Notebook: [{stem}](../notebooks/{stem}.ipynb)."]
-        sections += [] if count else ["The source has no figures; these are ours."]
-        sections += [thumbnails(stem, count), *_scorecard.biases(card)]
-        differs = card[card["verdict"] == "differs"]
-        shown = ["item", "quantity", "reference", "ours", "tolerance", "note"]
-        sections.append(table(differs[shown]) if len(differs) else "No row differs.")
-        if len(chosen := card[card["chosen_afterwards"] != ""]):
-            sections.append("These were chosen after the result had been seen.")
-            sections.append(table(chosen[["item", "quantity", "verdict", "chosen_afterwards"]]))
-    return "\n\n".join([INTRODUCTION.rstrip(), "\n".join(overview), *sections]) + "\n"
+    sections = [paragraph for stem in SOURCES for paragraph in section(stem)]
+    return "\n\n".join([INTRODUCTION.rstrip(), *sections]) + "\n"

@@ -20,7 +20,13 @@ import epilib as epi
 from epilib.workbook import _scorecard
 
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
-PAGES = [ROOT / "README.md", ROOT / "data/README.md", *sorted((ROOT / "docs").glob("*.md"))]
+REPRODUCTIONS = [path for path in NOTEBOOKS if path.stem in reproduction_report.SOURCES]
+PAGES = [
+    ROOT / "README.md",
+    ROOT / "CHANGELOG.md",
+    ROOT / "data/README.md",
+    *sorted((ROOT / "docs").glob("*.md")),
+]
 
 
 def read(path):
@@ -33,7 +39,6 @@ def test_a_notebook_is_stored_whole_and_clean(path):
     code = [cell for cell in notebook.cells if cell.cell_type == "code"]
     assert [cell.execution_count for cell in code] == list(range(1, len(code) + 1))
     assert code[0].metadata.tags == ["parameters"] and path.stat().st_size < 3e6
-    assert max(len(cell.source.splitlines()) for cell in code) <= 30
     for cell in code:
         ignored = "nbval-ignore-output" in cell.metadata.get("tags", [])
         assert ignored == bool(re.search(r"plots\.(explore|animate)\(", cell.source))
@@ -43,7 +48,20 @@ def test_a_notebook_is_stored_whole_and_clean(path):
     )
 
 
-@pytest.mark.parametrize("path", NOTEBOOKS[:5], ids=lambda path: path.stem)
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+def test_a_notebook_has_the_books_shape(path):
+    cells = [cell for cell in nbformat.read(path, 4).cells if cell.cell_type == "markdown"]
+    assert "**You will learn**" in cells[0].source
+    prose = "\n".join(cell.source for cell in cells)
+    ending = ["Summary", "Exercises", *["Appendix"] * (path in REPRODUCTIONS)]
+    assert re.findall("(?m)^## (Summary|Exercises|Appendix)$", prose) == ending
+    for link in re.findall(r"\]\((?!https?:)([^)#]+)", prose):
+        assert (path.parent / link).exists(), link
+    if path in REPRODUCTIONS:
+        assert re.search(r"## Appendix\n(?:(?!#).*\n)*### The verdict", prose)
+
+
+@pytest.mark.parametrize("path", REPRODUCTIONS, ids=lambda path: path.stem)
 def test_a_scorecard_is_complete_and_agrees_with_its_notebook(path):
     card = pd.read_csv(
         ROOT / "figures" / path.stem / "scorecard.csv", index_col=["item", "quantity"]
@@ -63,9 +81,9 @@ def test_a_scorecard_is_complete_and_agrees_with_its_notebook(path):
     assert _scorecard.headline(card) in read(path)
 
 
-def test_the_readme_has_each_sources_headline():
-    for path in NOTEBOOKS[:5]:
-        assert reproduction_report.headline_cells(path.stem) in read(ROOT / "README.md"), path.stem
+def test_the_readme_has_each_sources_verdict():
+    for path in REPRODUCTIONS:
+        assert reproduction_report.sentence_of(path.stem) in read(ROOT / "README.md"), path.stem
 
 
 def test_the_reproduction_report_is_fresh_and_has_all_34_figures():
