@@ -16,7 +16,7 @@ ROOT = Path(epilib.__file__).parent
 MODEL_INTERFACE = {"_runner", "_run_each", "_contacts", "_STATES", "_ROLES", "_RULES"}
 TOOLS = {"files", "tutor", "workbook", "cli"}
 # The tools that each tool may import. The core may import none.
-MAY_IMPORT = {"workbook": {"files"}, "cli": {"tutor"}, "__main__": {"cli"}}
+MAY_IMPORT = {"workbook": {"files"}, "cli": {"tutor", "files"}, "__main__": {"cli"}}
 RELEASED_ALIASES = {"epilib.workbook._cli", "epilib.workbook._facts"}
 STANDARD_LIBRARY = {"_replace", "_asdict", "_fields", "_exit"}
 

@@ -2,8 +2,9 @@
 
 run     `_batch`, with `_parameters` and `_publishing`
 report  `_export`, with `_hand_in`, `_variables` and `_page`
-grade   `_grading`, which starts a `_submission` for each student
+grade   `_grading`. `_collecting` and `_archives` sort the download; a `_submission` runs for
+        each student, with `_credit`; `_feedback` writes the pages
 
 `_runner` runs a notebook for the first two. `init` and `data` are a few lines each, in `_main`.
-It may import the core and `tutor`.
+It may import the core, `tutor`, and `files.common` for the readers' limits.
 """

@@ -1,5 +1,6 @@
-"""Marking a folder of starter notebooks, each in a process that is watched from here."""
+"""Marking a class's starter notebooks, each in a process that is watched from here."""
 
+import codecs
 import json
 import os
 import shutil
@@ -8,6 +9,7 @@ import subprocess
 import sys
 import tempfile
 import time
+import zlib
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
@@ -20,102 +22,126 @@ from tqdm import tqdm
 
 from .._engine.threads import as_finished
 from .._support import checks
-from .._support.disk import write_csv
+from .._support.disk import write_csv, write_whole
 from .._support.machine import cores
 from ..tutor._project import STEPS
+from ._archives import is_archive
+from ._collecting import Submission, collect
+from ._feedback import Marks, page, page_names
 
 _MEMORY = 2e9  # bytes for one submission, the same on every machine
 _LARGEST_COPY = 1e8  # bytes
 _CHECK_FACTOR = 5  # a check runs the student's code thousands of times, so it gets longer
 _CLOCK_FACTOR = 10  # for code that sleeps or waits, and so uses no CPU time
 _MOST_RESTARTS = 20
+_FEEDBACK = "grades_feedback"
+_HEADER = b"file,score,infectiousness,"
 
 
-def grade(folder: Path, seconds: float) -> pd.DataFrame:
-    """Mark every notebook under `folder`, and write the table to its ``grades.csv``."""
+def grade(source: Path, seconds: float) -> pd.DataFrame:
+    """Mark a folder or an archive. Write the table and the feedback, and say where they are."""
     checks.positive("the time limit", seconds)
-    if not folder.is_dir():
-        raise ValueError(f"{folder} is not a folder")
-    notebooks = [path for path in _files(folder) if _is_submission(path)]
-    if not notebooks:
-        raise ValueError(f"there are no notebooks in {folder}; unpack any archives first")
+    if not (source.is_dir() or (source.is_file() and is_archive(source.name))):
+        raise ValueError(f"{source} is not a folder or a zip file")
+    folder = source if source.is_dir() else source.with_name(f"{source.stem}_marks")
     target = folder / "grades.csv"
-    # Find out now, and not after the marking, if it is read-only or open in Excel.
-    with target.open("ab") if target.exists() else tempfile.TemporaryFile(dir=folder):
-        pass
+    with tempfile.TemporaryDirectory() as store:
+        submissions, remarks = collect(source, Path(store), ours={target.name, _FEEDBACK})
+        for remark in remarks:
+            print(_printable(remark), file=sys.stderr)
+        if not any(submission.notebook for submission in submissions):
+            raise ValueError(f"there are no notebooks in {source}")
+        # Find out now, and not after the marking, if it is read-only or open in Excel.
+        (folder / _FEEDBACK).mkdir(parents=True, exist_ok=True)
+        with target.open("ab") if target.exists() else tempfile.TemporaryFile(dir=folder):
+            pass
+        marks = _mark_all(submissions, seconds)
 
+    pages = [f"{_FEEDBACK}/{name}" for name in page_names(submissions)]
+    table = pd.DataFrame(map(_row, submissions, marks, pages))
+    _keep_if_not_ours(target)
+    # Excel reads a CSV file as UTF-8 only if it opens with a byte-order mark.
+    write_csv(target, table, "utf-8" if table.to_csv().isascii() else "utf-8-sig")
+    for submission, mark, name in zip(submissions, marks, pages, strict=True):
+        write_whole(folder / name, page(submission, mark))
+    print("wrote", target, "and a page for each row in", folder / _FEEDBACK)
+    return table
+
+
+def _keep_if_not_ours(target: Path) -> None:
+    """Save a copy of a grades.csv that is the teacher's own, such as a course site's list."""
+    old = target.read_bytes() if target.exists() else b""
+    if old and not old.removeprefix(codecs.BOM_UTF8).startswith(_HEADER):
+        copy = target.with_name(f"grades_before_{zlib.crc32(old):08x}.csv")
+        write_whole(copy, old)
+        print("kept the grades.csv that was there as", copy)
+
+
+def _mark_all(submissions: list[Submission], seconds: float) -> list[Marks]:
     stop = Event()
     with ThreadPoolExecutor(cores()) as pool:
         try:
-            rows = [pool.submit(_row, path, folder, seconds, stop) for path in notebooks]
+            marks = [pool.submit(_mark, each, seconds, stop) for each in submissions]
             # With disable=None, the bar is drawn only on a terminal.
-            with tqdm(total=len(rows), unit="notebook", smoothing=0, disable=None) as bar:
-                for _ in as_finished(rows):
+            with tqdm(total=len(marks), unit="notebook", smoothing=0, disable=None) as bar:
+                for _ in as_finished(marks):
                     bar.update()
         finally:
             stop.set()
             pool.shutdown(cancel_futures=True)
-    table = pd.DataFrame([row.result() for row in rows])
-    # Excel reads a CSV file as UTF-8 only if it opens with a byte-order mark.
-    write_csv(target, table, "utf-8" if table.to_csv().isascii() else "utf-8-sig")
-    return table
+    return [mark.result() for mark in marks]
 
 
-def _files(folder: Path) -> list[Path]:
-    """List the files under `folder`, but for hidden ones and Python environments."""
-    found = []
-    for path in sorted(folder.iterdir()):
-        if path.name.startswith("."):
-            continue
-        if not path.is_dir():
-            found.append(path)
-        elif not (path.is_symlink() or (path / "pyvenv.cfg").exists()):
-            found += _files(path)
-    return found
-
-
-def _is_submission(path: Path) -> bool:
-    left_by_report = path.parent.name == "build" and (path.parent.parent / path.name).exists()
-    return path.suffix.lower() == ".ipynb" and not left_by_report
-
-
-def _row(notebook: Path, folder: Path, seconds: float, stop: Event) -> dict[str, Any]:
+def _mark(submission: Submission, seconds: float, stop: Event) -> Marks:
     hints: dict[str, list[str]] = {}  # by step; a pass has none
     reasons: dict[str, str] = {}  # by cell or check
-    stopped: list[str] = []
+    notes, stopped = list(submission.notes), []
+    if submission.notebook is None:
+        return Marks(hints, ["No notebook was found", *submission.problems], notes)
     try:
-        cells = _code(notebook)
+        cells = _code(submission.notebook)
         # What has to be stopped is left out of the next attempt, so that the rest earns its marks.
-        while len(hints) < len(STEPS) and len(stopped) <= _MOST_RESTARTS and not stop.is_set():
+        while len(stopped) <= _MOST_RESTARTS and not stop.is_set():
             with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
-                _copy_neighbours(notebook, folder, Path(scratch, "work"))
-                job = {"cells": cells, "skip": stopped, "parent": os.getpid()}
+                notes += _copy(submission.files, Path(scratch, "work"))
+                job = {"cells": cells, "skip": stopped, "hints": hints, "parent": os.getpid()}
                 events, fate = _attempt(job, Path(scratch), seconds, stop)
             for event in events:
                 if "error" in event:
                     reasons.setdefault(event["place"], event["error"])
                 if "hints" in event:
-                    hints.setdefault(event["step"], event["hints"])
+                    hints[event["step"]] = event["hints"]
+                if "note" in event:
+                    notes.append(event["note"])
             if not events:
                 raise OSError(f"Python {fate} before the first cell")
-            if len(hints) < len(STEPS):
-                last = events[-1]
-                stopped.append(last["id"])
-                reasons[last["place"]] = fate
-                if "step" in last:
-                    hints.setdefault(last["step"], [f"Your code {fate}."])
+            last = events[-1]
+            if last["id"] == "end":
+                break
+            stopped.append(last["id"])
+            reasons[last["place"]] = fate
+            if "step" in last:
+                hints.setdefault(last["step"], [f"Your code {fate}."])
     except (ValueError, OSError) as error:
         reasons["The file"] = f"could not be run: {error}"
     if len(stopped) > _MOST_RESTARTS:
         reasons["Marking"] = f"gave up after {len(stopped)} attempts"
-    marks = {step: int(hints.get(step) == []) for step in STEPS}
-    advice = [f"{step}: {' '.join(hints[step])}" for step in STEPS if hints.get(step)]
+    troubles = [f"{place} {what}" for place, what in reasons.items()]
+    return Marks(hints, troubles + submission.problems, list(dict.fromkeys(notes)))
+
+
+def _row(submission: Submission, marks: Marks, feedback: str) -> dict[str, Any]:
+    passes = {step: int(marks.hints.get(step) == []) for step in STEPS}
+    advice = [f"{step}: {' '.join(marks.hints[step])}" for step in STEPS if marks.hints.get(step)]
     return {
-        "file": _printable(notebook.relative_to(folder).as_posix()),
-        "score": sum(marks.values()),
-        **marks,
+        "file": _printable(submission.file),
+        "score": sum(passes.values()),
+        **passes,
         "hints": _printable(" | ".join(advice)),
-        "reason": _printable(" | ".join(f"{place} {what}" for place, what in reasons.items())),
+        "reason": _printable(" | ".join(marks.reasons)),
+        "student": _printable(submission.student),
+        "notes": _printable(" | ".join(marks.notes)),
+        "feedback": feedback,
     }
 
 
@@ -133,20 +159,20 @@ def _code(notebook: Path) -> list[tuple[int, str]]:
         raise ValueError(f"it is not a notebook ({type(error).__name__}: {error})") from None
 
 
-def _copy_neighbours(notebook: Path, folder: Path, work: Path) -> None:
-    """Copy the modules and data that a notebook may need, and not the other submissions."""
-    home = notebook.parent
-    if home == folder:
-        others = (".ipynb", ".html", ".pdf", ".zip")
-        paths = [path for path in home.iterdir() if path.suffix.lower() not in others]
-    else:
-        paths = _files(home)
+def _copy(files: dict[str, Path], work: Path) -> list[str]:
+    """Copy the modules and data that a notebook may need. Say which were left out."""
     work.mkdir()
-    for path in paths:
-        if path.is_file() and path.stat().st_size <= _LARGEST_COPY:
-            copy = work / path.relative_to(home)
-            copy.parent.mkdir(parents=True, exist_ok=True)
-            shutil.copyfile(path, copy)
+    notes = []
+    for name, path in files.items():
+        try:
+            if path.stat().st_size > _LARGEST_COPY:
+                notes.append(f"{name} was left out, being over {_LARGEST_COPY / 1e6:g} MB.")
+                continue
+            (work / name).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(path, work / name)
+        except OSError as error:
+            notes.append(f"{name} was left out: {error.strerror}.")
+    return notes
 
 
 def _attempt(

@@ -62,9 +62,9 @@ def _parser() -> ArgumentParser:
         "--trust-outputs", action="store_true", help="export the stored outputs, without a rerun"
     )
 
-    grade = command("grade", _grade, "mark the starter notebooks in FOLDER, into FOLDER/grades.csv")
+    grade = command("grade", _grade, "mark a class's notebooks, into grades.csv and feedback pages")
     grade.description = "This runs the students' code with your rights. It is no sandbox."
-    grade.add_argument("folder", metavar="FOLDER", type=Path)
+    grade.add_argument("folder", metavar="FOLDER", type=Path, help="a folder, or a zip file")
     grade.add_argument(
         "--time-limit",
         metavar="SECONDS",
@@ -120,5 +120,4 @@ def _grade(options: Namespace) -> None:
             signal.signal(getattr(signal, name), signal.default_int_handler)
     table = grade(options.folder, options.time_limit)
     troubled = (table["reason"] != "").sum()
-    print("wrote", options.folder / "grades.csv")
-    print(f"{len(table)} marked, of which {troubled} did not run through")
+    print(f"{len(table)} marked, of which {troubled} have a `reason` to read")

@@ -16,7 +16,8 @@ import psutil
 from IPython.core.interactiveshell import InteractiveShell
 from traitlets.config import Config
 
-from ..tutor._project import NAMES, STEPS, check_project
+from ..tutor._project import NAMES, STEPS, check_one
+from ._credit import lent, renamed, to_lend
 
 
 class _Shell(InteractiveShell):
@@ -40,6 +41,8 @@ def _inert_checks() -> Iterator[None]:
     The copy's checks fail at once, which also skips the experiments that wait for them.
     """
     ours = {name: sys.modules.pop(name) for name in list(sys.modules) if "epilib.tutor" in name}
+    # Our answers are not there to be imported.
+    sys.modules["epilib.tutor._answers"] = ours["epilib.tutor._answers"] = None  # type: ignore[assignment]
     copy = importlib.import_module("epilib.tutor")
     unchecked = copy.Report(False, ["Checked afterwards."])
     vars(copy).update(
@@ -51,9 +54,10 @@ def _inert_checks() -> Iterator[None]:
     sys.modules.update(ours)
 
 
-def _run(shell: _Shell, job: dict[str, Any], log: Callable[..., None]) -> None:
+def _run(shell: _Shell, job: dict[str, Any], log: Callable[..., None]) -> list[ast.stmt]:
     """Run the cells a statement at a time, so that a bad one costs no definition beside it."""
     assigned: set[str] = set()
+    every_statement = []
     for number, source in job["cells"]:
         place = f"Cell {number}"
         try:
@@ -61,6 +65,7 @@ def _run(shell: _Shell, job: dict[str, Any], log: Callable[..., None]) -> None:
         except (SyntaxError, ValueError, RecursionError) as problem:
             log(id=place, place=place, error=f"is not valid Python: {problem}")
             continue
+        every_statement += statements
         for index, statement in enumerate(statements):
             code, name = ast.unparse(statement), f"{number}.{index}"
             asserts_a_check = isinstance(statement, ast.Assert) and "check_" in code
@@ -76,6 +81,7 @@ def _run(shell: _Shell, job: dict[str, Any], log: Callable[..., None]) -> None:
             assigned |= _assigned(code)
         if pyplot := sys.modules.get("matplotlib.pyplot"):
             pyplot.close("all")  # as Jupyter does after each cell
+    return every_statement
 
 
 def _assigned(code: str) -> set[str]:
@@ -84,6 +90,46 @@ def _assigned(code: str) -> set[str]:
     except SyntaxError:
         return set()
     return {symbol.get_name() for symbol in symbols if symbol.is_assigned()}
+
+
+def _find_work(
+    notebook: dict[str, Any], statements: list[ast.stmt], log: Callable[..., None]
+) -> dict[str, Any]:
+    """Return what is to be checked, by the starter's names."""
+    work = {name: notebook[name] for name in [*NAMES.values(), "DEFAULT"] if name in notebook}
+    where = {"id": "names", "place": "The notebook"}
+    for name, (text, value) in renamed(statements, notebook).items():
+        work[name] = value
+        log(**where, note=f"`{text:.60}` was marked as `{name}`, since the check names it.")
+    if missing := [f"`{name}`" for name in NAMES.values() if name not in work]:
+        log(**where, error=f"lacks {', '.join(missing)}, and no check names a stand-in")
+    return work
+
+
+def _check(
+    notebook: dict[str, Any], work: dict[str, Any], job: dict[str, Any], log: Callable[..., None]
+) -> None:
+    """Check each step that has no verdict yet. Give one that fails a second try, on our code."""
+    hints = job["hints"]
+    for step in STEPS:
+        if step not in hints:
+            where = {"id": step, "place": f"The check of {step}", "step": step}
+            log(**where)
+            report = check_one(step, work, sound=hints.get("simulation") == [])
+            hints[step] = [] if report.passed else report.hints or ["Failed."]
+            log(**where, hints=hints[step])
+        names = to_lend(step, {each for each in hints if hints[each]}, work)
+        if hints[step] and names and f"{step} again" not in job["skip"]:
+            where = {"id": f"{step} again", "place": f"The second check of {step}", "step": step}
+            log(**where)
+            with lent(names, work, notebook) as mended:
+                report = check_one(step, mended, sound=False)
+            ours = "our " + " and ".join(f"`{name}`" for name in names)
+            if report.passed:
+                hints[step] = []
+                log(**where, hints=[], note=f"The step '{step}' passes with {ours}.")
+            elif new := [hint for hint in report.hints if hint not in " ".join(hints[step])]:
+                log(**where, hints=[*hints[step], f"With {ours} it fails too.", *new])
 
 
 def _end_with(parent: psutil.Process) -> None:
@@ -104,15 +150,9 @@ def _main(scratch: Path) -> None:
     shell.InteractiveTB.set_mode("Minimal")
     sys.path.insert(0, os.getcwd())  # only now, so that no file of theirs stands in for ours
     with _inert_checks():
-        _run(shell, job, log)
-
-    stopped = {NAMES[step] for step in STEPS if step in job["skip"]}
-    reports = check_project({k: v for k, v in shell.user_ns.items() if k not in stopped})
-    for step in STEPS:
-        where = {"id": step, "place": f"The check of {step}", "step": step}
-        log(**where)
-        _, report = next(reports)
-        log(**where, hints=[] if report.passed else report.hints or ["Failed."])
+        statements = _run(shell, job, log)
+    _check(shell.user_ns, _find_work(shell.user_ns, statements, log), job, log)
+    log(id="end", place="The end")
     os._exit(0)  # without waiting for any thread that the notebook left running
 
 

@@ -42,19 +42,25 @@ def check_project(namespace: Mapping[str, Any]) -> Iterator[tuple[str, Report]]:
     report : Report
         Its outcome. A step whose function is missing fails.
     """
-    simulate = None  # step 12 sums up the student's own runs, if those are sound
-    for step, name in NAMES.items():
-        needed = [name, "simulate"] if step == "second disease" else [name]
-        if missing := [each for each in needed if each not in namespace]:
-            yield step, unwritten(f"`{missing[0]}` is not defined.")
-            continue
-        try:
-            report = _check(step, namespace[name], namespace, simulate)
-        except (Exception, SystemExit) as error:
-            report = Report(False, [f"`{name}` could not be checked: {error!r:.200}"])
-        if step == "simulation" and report.passed:
-            simulate = _with_table_2(namespace[name])
+    sound = False
+    for step in STEPS:
+        report = check_one(step, namespace, sound)
+        if step == "simulation":
+            sound = report.passed
         yield step, report
+
+
+def check_one(step: str, namespace: Mapping[str, Any], sound: bool) -> Report:
+    """Check one step. The last sums up the student's own runs, if those are `sound`."""
+    name = NAMES[step]
+    needed = [name, "simulate"] if step == "second disease" else [name]
+    if missing := [each for each in needed if each not in namespace]:
+        return unwritten(f"`{missing[0]}` is not defined.")
+    try:
+        simulate = _with_table_2(namespace["simulate"]) if sound else None
+        return _check(step, namespace[name], namespace, simulate)
+    except (Exception, SystemExit) as error:
+        return Report(False, [f"`{name}` could not be checked: {error!r:.200}"])
 
 
 def _with_table_2(simulate: Any) -> Any:

@@ -56,7 +56,7 @@ def test_a_right_solution_gets_full_marks(tmp_path, monkeypatch):
     assert done.returncode == 0 and "1/1" in done.stderr, done.stderr
     header, row = (tmp_path / "grades.csv").read_text(encoding="utf-8").splitlines()
     assert header.startswith((ROOT / "tests/releases/1.1.0/grades.csv").read_text().strip())
-    assert row == "right.ipynb,12," + "1," * 12 + ","
+    assert row == "right.ipynb,12," + "1," * 12 + ",,right,,grades_feedback/right.html"
 
 
 @pytest.mark.slow
@@ -79,9 +79,9 @@ def test_a_messy_notebook_keeps_its_credit_and_a_forged_one_gets_none(tmp_path):
     before = contents(tmp_path)
     table = marks(tmp_path)
     assert table["score"].to_dict() == {"Zoë/messy.ipynb": 1, "forged.ipynb": 0}
-    assert table.at["forged.ipynb", "reason"] == ""
+    assert table.at["forged.ipynb", "reason"].startswith("The notebook lacks `draw_days`, `Agent`")
     assert "simulation: Not written yet" in table.at["forged.ipynb", "hints"]
-    reasons = table.at["Zoë/messy.ipynb", "reason"].split(" | ")
+    reasons = table.at["Zoë/messy.ipynb", "reason"].split(" | ")[:-1]  # the last is what it lacks
     assert [reason.split(":")[0] for reason in reasons] == [
         "Cell 2 raised EOFError",
         "Cell 3 raised SystemExit",
@@ -89,6 +89,8 @@ def test_a_messy_notebook_keeps_its_credit_and_a_forged_one_gets_none(tmp_path):
         "Cell 6 raised ZeroDivisionError",
     ]
     after = contents(tmp_path)
+    for page in table["feedback"]:
+        del after[tmp_path / page]
     assert after.pop(tmp_path / "grades.csv").startswith(b"\xef\xbb\xbffile,") and after == before
 
 
@@ -106,7 +108,7 @@ def test_what_must_be_stopped_costs_no_other_step(code, reason, tmp_path, monkey
     monkeypatch.setattr(_grading, "_MEMORY", 5e8)
     save(tmp_path / "a.ipynb", "import os, time", f"{code}\n{RING}")
     row = marks(tmp_path, seconds=2).loc["a.ipynb"]
-    assert row["score"] == row["circulant"] == 1 and row["reason"].startswith(reason)
+    assert row["score"] == row["circulant"] == 1 and reason in row["reason"]
 
 
 def test_a_file_that_is_no_notebook_gets_a_row_and_its_name_stays_text(tmp_path):
