@@ -38,7 +38,7 @@ def _parser() -> ArgumentParser:
 
     init = command("init", _init, "copy the notebooks to DIR/notebooks, keeping any there")
     init.add_argument("folder", metavar="DIR", type=Path, nargs="?", default=Path())
-    init.add_argument("--student", action="store_true", help="only the starter, with no answers")
+    init.add_argument("--student", action="store_true", help="only notebook 00 and the starter")
 
     run = command("run", _run, "run ./notebooks into ./figures and ./build")
     run.add_argument("numbers", metavar="NUMBER", nargs="*", help="which notebooks (default: all)")
@@ -77,7 +77,7 @@ def _parser() -> ArgumentParser:
 
 def _init(options: Namespace) -> None:
     source = bundled("notebooks")
-    book = [] if options.student else sorted(source.glob("*.ipynb"))
+    book = sorted(source.glob("00_*.ipynb" if options.student else "*.ipynb"))
     for notebook in [*book, *sorted(source.glob("student/*.ipynb"))]:
         target = options.folder / "notebooks" / notebook.relative_to(source)
         kept = target.exists() or target.is_symlink()

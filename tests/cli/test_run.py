@@ -202,6 +202,12 @@ def test_init_overwrites_nothing(tmp_path):
     )
 
 
+def test_a_student_gets_the_first_lesson_and_the_starter(tmp_path):
+    assert main(["init", str(tmp_path), "--student"]) == 0
+    names = sorted(path.name for path in tmp_path.rglob("*.ipynb"))
+    assert names == ["00_start_here.ipynb", "cs575_starter.ipynb"]
+
+
 def test_stand_in_figures_never_replace_real_ones(tmp_path):
     def run(number, stand_in):
         staged = tmp_path / str(number)
