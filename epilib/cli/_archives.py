@@ -105,7 +105,7 @@ class Lister:
                 continue
             while name in found:
                 name = name.with_name(f"{name.name} (again)")
-                problem = "is a second file of the same name"
+                problem = problem or "is a second file of the same name"
             if problem:
                 found[name] = problem
                 continue

@@ -82,7 +82,10 @@ def collect(source: Path, store: Path, ours: set[str]) -> tuple[list[Submission]
                 Submission(str(first.shown if first.from_site else first.owner), first.student)
             ]
             remarks.append(f"{first.student} has no notebook")
+        shared = len({file.path.parent for file in own if file.is_notebook}) > 1
         for submission in found:
+            if shared and not own[0].from_site:  # such as a section's folder
+                submission.student = str(PurePosixPath(submission.file).parent)
             submission.problems = problems
             submission.notes += unused
         submissions += found
@@ -102,6 +105,8 @@ def _restored(listing: Listing) -> list[_File]:
     notebooks = [name for name in listing if name.suffix.lower() == ".ipynb"]
     # Only where a notebook's path shows a course site's names is `data_1_2_a.csv` one of them.
     sites = {n.parent for path in notebooks for n in [path, *path.parents] if _on_site(n.name)}
+    named = {n for path in listing for n in [path, *path.parents] if _on_site(n.name)}
+    sites = {s for s in sites if s == _TOP or sum(name.parent == s for name in named) > 1}
     top = _TOP  # the class's folder, which may be wrapped in others
     while top not in sites and len(notebooks) > 1:
         inside = {name.parts[len(top.parts)] for name in listing if top in name.parents}
@@ -158,6 +163,7 @@ def _submission(notebook: _File, own: list[_File], everyone: list[_File]) -> Sub
 
     theirs: dict[str, _File] = {}
     above = [file for file in own if file.path.parent in home.parents and not file.is_notebook]
+    above = [file for file in above if file.shown not in notebook.shown.parents]
     theirs |= {file.path.name: file for file in sorted(above, key=lambda f: len(f.path.parts))}
     for file in (file for file in own if home in file.path.parents):
         name = str(file.path.relative_to(home))

@@ -1,6 +1,7 @@
 """Finding a student's work under other names, and lending it our versions of earlier steps."""
 
 import ast
+import builtins
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -28,7 +29,8 @@ def renamed(statements: list[ast.stmt], namespace: dict[str, Any]) -> dict[str, 
     for node in (node for statement in statements for node in ast.walk(statement)):
         for name, given in _checked(node):
             if name in _WRAPPED and isinstance(given, ast.Lambda):
-                given = getattr(given.body, "func", given)
+                called = [call.func for call in ast.walk(given) if isinstance(call, ast.Call)]
+                given = next((f for f in called if not hasattr(builtins, ast.unparse(f))), given)
             text = ast.unparse(given)
             if text == name or (name in namespace and not stubs.get(name)):
                 continue

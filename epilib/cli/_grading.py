@@ -95,7 +95,8 @@ def _mark_all(submissions: list[Submission], seconds: float) -> list[Marks]:
 def _mark(submission: Submission, seconds: float, stop: Event) -> Marks:
     hints: dict[str, list[str]] = {}  # by step; a pass has none
     reasons: dict[str, str] = {}  # by cell or check
-    notes, stopped = list(submission.notes), []
+    stopped: list[str] = []
+    notes = list(submission.notes)
     if submission.notebook is None:
         return Marks(hints, ["No notebook was found", *submission.problems], notes)
     try:

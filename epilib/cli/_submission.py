@@ -42,7 +42,8 @@ def _inert_checks() -> Iterator[None]:
     """
     ours = {name: sys.modules.pop(name) for name in list(sys.modules) if "epilib.tutor" in name}
     # Our answers are not there to be imported.
-    sys.modules["epilib.tutor._answers"] = ours["epilib.tutor._answers"] = None  # type: ignore[assignment]
+    del ours["epilib.tutor._answers"]
+    sys.modules["epilib.tutor._answers"] = None  # type: ignore[assignment]
     copy = importlib.import_module("epilib.tutor")
     unchecked = copy.Report(False, ["Checked afterwards."])
     vars(copy).update(
