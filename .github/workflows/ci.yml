@@ -16,7 +16,7 @@ jobs:
     # A Debian image, whose chromium is an ordinary package.
     container: python:${{ matrix.python }}-bookworm
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v6
       - run: bash .ci/run
 
   other-systems:
@@ -29,8 +29,8 @@ jobs:
         python: ["3.11", "3.13"]
     # Windows has no make, so these are its commands written out.
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v6
+      - uses: actions/setup-python@v6
         with:
           python-version: ${{ matrix.python }}
       - run: python -m pip install --constraint constraints.txt --editable ".[test]"
@@ -46,9 +46,20 @@ jobs:
       matrix:
         versions: [lowest, intel-mac]
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v6
+      - uses: actions/setup-python@v6
         with:
           python-version: "3.11"
       - run: python -m pip install --constraint constraints.txt uv
       - run: python tools/check_installs.py ${{ matrix.versions }} -n auto --maxprocesses 4
+
+  colab:
+    runs-on: ubuntu-latest
+    timeout-minutes: 20
+    steps:
+      - uses: actions/checkout@v6
+      - uses: actions/setup-python@v6
+        with:
+          python-version: "3.13"
+      - run: python -m pip install --constraint constraints.txt uv
+      - run: python tools/check_colab.py

@@ -106,7 +106,8 @@ class Workbook:
         plt.close(figure)
         if path:
             write_whole(path, picture)
-        display(Image(_compact(picture), alt=name.replace("_", " ")))
+        # Colab's IPython has no Image(alt=).
+        display(Image(_compact(picture), metadata={"alt": name.replace("_", " ")}))
 
     def table(self, table: pd.DataFrame, name: str) -> None:
         """Save a table, with its index, in a batch run.

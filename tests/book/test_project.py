@@ -14,6 +14,7 @@ import reproduction_report
 import yaml
 from helpers import ROOT, python
 from packaging.requirements import Requirement
+from packaging.specifiers import SpecifierSet
 from packaging.utils import canonicalize_name
 
 import epilib as epi
@@ -148,12 +149,29 @@ def test_every_package_that_the_library_imports_is_declared():
     assert undeclared == {}
 
 
+def test_every_floor_admits_colabs_version():
+    lines = read(ROOT / "tools/colab.txt").splitlines()
+    pins = [line.split("==") for line in lines if not line.startswith("#")]
+    colab = {canonicalize_name(name): version for name, version in pins}
+    for requirement in map(Requirement, project_table()["dependencies"]):
+        version = colab.get(canonicalize_name(requirement.name))
+        if version and not requirement.marker:
+            assert version in requirement.specifier, requirement
+
+
+def test_binder_gets_a_supported_python_and_the_library():
+    conda = yaml.safe_load(read(ROOT / "environment.yml"))["dependencies"]
+    name, _, version = conda[0].partition("=")  # Binder overlooks "python>=3.11"
+    assert name == "python" and version in SpecifierSet(project_table()["requires-python"])
+    assert conda[-2:] == ["pip", {"pip": ["--editable ."]}]
+
+
 def test_the_package_files_agree():
     project = project_table()
     conda = yaml.safe_load(read(ROOT / "environment.yml"))["dependencies"]
     everywhere = [entry for entry in project["dependencies"] if not Requirement(entry).marker]
     in_conda = [entry.replace("jupyter-client", "jupyter_client") for entry in everywhere]
-    assert conda[:-2] == ["python" + project["requires-python"], *in_conda]
+    assert conda[1:-2] == in_conda
     pinned = package_names(read(ROOT / "constraints.txt").splitlines())
     assert package_names(project["dependencies"]) <= pinned
     for extra in project["optional-dependencies"].values():
