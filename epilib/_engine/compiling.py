@@ -7,10 +7,13 @@ from typing import Any
 
 import numba
 from llvmlite import ir
+from numba.core import event
 from numba.extending import intrinsic
 
 from .._support import checks
+from .notice import Notice
 
+event.register("numba:compile", Notice())
 _njit: Any = numba.njit
 
 # numba's cache watches only a kernel's own file, so its name must say what else it compiles in.
@@ -21,15 +24,21 @@ _HELPERS = zlib.crc32(b"".join((_PACKAGE / name).read_bytes() for name in _SHARE
 _HELPERS = zlib.crc32(str(checks.MAX_DAYS).encode(), _HELPERS)  # which they import
 
 
-def compiled(function: Callable[..., Any]) -> Any:
+def compiled(function: Callable[..., Any], allocates: bool = True) -> Any:
     """Compile on first use, without the GIL, and cache on disk where that is possible."""
     constants = sorted((k, v) for k, v in function.__globals__.items() if type(v) in (int, float))
     function.__qualname__ += f"_{zlib.crc32(repr(constants).encode(), _HELPERS):x}"
-    options: Any = {"nogil": True, "error_model": "numpy"}
+    options: Any = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    options["_nrt"] = allocates
     try:
         return _njit(cache=True, **options)(function)
     except RuntimeError:  # neither the package nor the home folder is writable
         return _njit(**options)(function)
+
+
+def compiled_in_place(function: Callable[..., Any]) -> Any:
+    """Compile a loop that makes no array. With no references to count, that takes far less time."""
+    return compiled(function, allocates=False)
 
 
 # For helpers that allocate nothing: counting references would cost more than their work.
@@ -40,6 +49,8 @@ helper: Any = _njit(
     no_cfunc_wrapper=True,
     _nrt=False,
 )
+# For a kernel's large parts. As helpers they would be optimised twice: alone, and within it.
+pasted: Any = _njit(inline="always")
 
 
 def _prefetch(context: Any, array: Any, index: Any) -> Any:

@@ -33,13 +33,19 @@ def binomial_bound(expected: float) -> int:
 def generator(key: int, stream: int) -> Array:
     """Return a generator's state. One key gives unrelated numbers in each stream."""
     state = np.empty(4, np.uint64)
+    restart(state, key, stream)
+    return state
+
+
+@helper
+def restart(state: Array, key: int, stream: int) -> None:
+    """Set a generator's state to the start of a key's stream."""
     x = uint64(key) + uint64(stream) * uint64(0xD1342543DE82EF95)
     for i in range(4):  # SplitMix64
         x += uint64(0x9E3779B97F4A7C15)
         z = (x ^ (x >> uint64(30))) * uint64(0xBF58476D1CE4E5B9)
         z = (z ^ (z >> uint64(27))) * uint64(0x94D049BB133111EB)
         state[i] = z ^ (z >> uint64(31))
-    return state
 
 
 @helper

@@ -23,7 +23,7 @@ from ._rules import FrozenDict, Infection, Stage, rate
 
 _MOST_REPEATS = 10**8  # of timed contacts in a run; the engine walks through each one
 _NOTHING = np.empty(0)
-_NOTHING.setflags(write=False)  # like a network's arrays, so that one compiled loop serves all
+_NOTHING.setflags(write=False)  # like a network's arrays, so that no second loop is compiled
 
 
 @dataclass(frozen=True)
@@ -180,11 +180,11 @@ class Compartments(Model):
             values = new_values(change)
             network, contact = values.get("network", network), values.get("contact", contact)
         plan.append(_phase(network, first, contact, NO_CHANGE, 0))
-        for phase, _ in plan:
-            if phase.period and self.days > _MOST_REPEATS * phase.period:
+        for _, spells, _ in plan:
+            if spells and spells.period and self.days > _MOST_REPEATS * spells.period:
                 raise ValueError(
                     f"contacts may repeat {_MOST_REPEATS:,} times in a run, got a period of "
-                    f"{phase.period:g} days in {self.days:,}; contacts that repeat so fast act "
+                    f"{spells.period:g} days in {self.days:,}; contacts that repeat so fast act "
                     "like their .aggregate(), so simulate on that"
                 )
 
@@ -200,8 +200,8 @@ class Compartments(Model):
             while progress["run"] < len(keys) and not stop[0]:
                 # With changes, take one run at a time, since each starts from the first phase.
                 last = its_run + 1 if self.changes else len(keys)
-                phase, final = plan[step]
-                arrays = self._arrays, people, phase, work, keys[:last], counts, totals, log
+                phase, spells, final = plan[step]
+                arrays = self._arrays, people, phase, spells, work, keys[:last], counts, totals, log
                 outcome = kernel.advance(*arrays)
                 if outcome == kernel.FINISHED:
                     step, its_run = 0, last
@@ -258,36 +258,21 @@ def _by_node(network: Network, name: str, factors: Mapping[Hashable, float] | No
 
 def _phase(
     contacts: NetworkLike, first: Network, contact: float, trigger: int, level: float
-) -> tuple[kernel.Phase, Network]:
+) -> tuple[kernel.Phase, kernel.Spells | None, Network]:
     """Return the engine's view of some contacts, numbered as the `first` were, and the user's."""
     network = aligned(untimed(contacts), first, "a Change's network")
     rows = rows_of(network)
-    phase = kernel.Phase(
-        indptr=rows.indptr,
-        indices=rows.indices,
-        weights=_NOTHING if rows.weights is None else rows.weights,
-        start=_NOTHING,
-        end=_NOTHING,
-        reach=_NOTHING,
-        period=0.0,
-        timed=False,
-        contact=float(contact),
-        trigger=trigger,
-        level=float(level),
+    weights = _NOTHING if rows.weights is None else rows.weights
+    phase = kernel.Phase(rows.indptr, rows.indices, weights, float(contact), trigger, float(level))
+    if not isinstance(contacts, Contacts):
+        return phase, None, network
+    timed = timed_rows(contacts, first, "a Change's network")
+    phase = phase._replace(indptr=timed.indptr, indices=timed.indices, weights=_NOTHING)
+    return (
+        phase,
+        kernel.Spells(timed.start, timed.end, timed.reach, contacts.period or 0.0),
+        network,
     )
-    if isinstance(contacts, Contacts):
-        spells = timed_rows(contacts, first, "a Change's network")
-        phase = phase._replace(
-            indptr=spells.indptr,
-            indices=spells.indices,
-            weights=_NOTHING,
-            start=spells.start,
-            end=spells.end,
-            reach=spells.reach,
-            period=contacts.period or 0.0,
-            timed=True,
-        )
-    return phase, network
 
 
 def _log(events: Array) -> Log:

@@ -10,7 +10,7 @@ import math
 import numpy as np
 from numba import uint32
 
-from .._engine.compiling import compiled, helper, prefetch
+from .._engine.compiling import compiled, compiled_in_place, helper, prefetch
 from .._engine.draws import below, failures, generator, uniform
 from .._support.types import Array
 
@@ -33,7 +33,7 @@ def _sort(row: Array, start: int, end: int) -> None:
         gap //= 3
 
 
-@compiled
+@compiled_in_place
 def file_edges(u: Array, v: Array, count: int, indptr: Array, indices: Array) -> None:
     """File each edge under both its ends, in the order given. `indptr` starts as zeros."""
     for k in range(count):
@@ -52,13 +52,13 @@ def file_edges(u: Array, v: Array, count: int, indptr: Array, indices: Array) ->
         indices[uint32(indptr[b])] = a
 
 
-@compiled
+@compiled_in_place
 def tidy(indptr: Array, indices: Array) -> int:
     """Sort each row and drop its loops and repeats. Returns the number of entries left."""
     start = kept = 0
     for node in range(len(indptr) - 1):
         end, last = indptr[node + 1], -1
-        _sort(indices, start, end)
+        _sort(indices, np.int64(start), end)  # or numba compiles it for the literal 0 as well
         for k in range(start, end):
             if indices[k] != node and indices[k] != last:
                 last = indices[kept] = indices[k]

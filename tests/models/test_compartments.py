@@ -330,7 +330,7 @@ def test_rules_that_make_no_sense_are_refused_with_the_reason(make, words):
         make()
 
 
-def test_a_model_is_frozen_and_one_compiled_loop_serves_all():
+def test_a_model_is_frozen_and_two_compiled_loops_serve_all():
     rates, first = {"I": 0.3}, [0]
     model = Compartments([Infection("S", "I", rates), RECOVER], initial={"I": first}, days=10)
     rates["I"], first[0] = 9, 1
@@ -339,7 +339,7 @@ def test_a_model_is_frozen_and_one_compiled_loop_serves_all():
         model.initial["I"] = 2
     for network in (PAIR, epi.Network(np.eye(2)[::-1], weight=True), timed((0, 1, 0, 1), period=2)):
         replace(model, infectivity={0: 2}).simulate(pickle.loads(pickle.dumps(network)))
-    assert len(kernel.advance.signatures) == 1
+    assert len(kernel.advance.signatures) == 2  # with and without times
 
 
 @pytest.mark.slow

@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numba import uint32
 
-from ..._engine.compiling import compiled, helper
-from ..._engine.draws import below, gamma, generator, normal, quick_exponential, uniform
+from ..._engine.compiling import compiled_in_place, helper, pasted
+from ..._engine.draws import below, gamma, normal, quick_exponential, restart, uniform
 from ..._runs import OUTSIDE
 from ..._support.types import Array
 from .event_queue import NOBODY, Work, book, cancel, next_due, record
@@ -20,6 +20,8 @@ from .shared import BY_DAY, is_due
 
 NO_STAGE, FIXED, EXPON, GAMMA, LOGNORM, WEIBULL, UNIFORM = range(7)
 FINISHED, FIRED, PAUSED = range(3)
+# numba compiles a helper again for each literal that it is called with, but not for numpy's values.
+_GIVING, _TAKING = np.True_, np.False_
 _STEP = 1_000_000  # events between pauses, in which Python can notice Ctrl-C
 
 
@@ -52,19 +54,26 @@ class People(NamedTuple):
 
 
 class Phase(NamedTuple):
-    """The contacts in force, and what ends them. Arrays that do not apply are empty."""
+    """The contacts in force, and what ends them. Without weights, that array is empty."""
 
     indptr: Array
     indices: Array
     weights: Array
-    start: Array
-    end: Array
-    reach: Array  # the latest end so far in a person's row
-    period: float  # 0 if timed contacts do not repeat
-    timed: bool
     contact: float
     trigger: int
     level: float
+
+
+class Spells(NamedTuple):
+    """When each of a phase's contacts is in force.
+
+    Untimed contacts pass None in its place, and numba then does not compile the code for spells.
+    """
+
+    start: Array
+    end: Array
+    reach: Array  # the latest end so far in a person's row
+    period: float  # 0 if they do not repeat
 
 
 @helper
@@ -137,22 +146,28 @@ def _along_edges(
 
 @helper
 def _along_spells(
-    rules: Rules, people: People, phase: Phase, work: Work, node: int, outgoing: bool
+    rules: Rules,
+    people: People,
+    phase: Phase,
+    spells: Spells,
+    work: Work,
+    node: int,
+    outgoing: bool,
 ) -> None:
     """Do the same along a person's spells of contact, round and round if they repeat."""
     now, left, me = work.progress[0].now, quick_exponential(work.rng), work.person[uint32(node)]
     first, last = np.int64(phase.indptr[node]), np.int64(phase.indptr[node + 1])
-    lap = math.floor(now / phase.period) if phase.period else 0
+    lap = math.floor(now / spells.period) if spells.period else 0
     until = min(me.stage_end, work.horizon)
     resume, high = first, last
     while resume < high:  # find the first spell that is not over
         middle = (resume + high) >> 1
-        over = lap * phase.period + phase.reach[middle] <= now
+        over = lap * spells.period + spells.reach[middle] <= now
         resume, high = (middle + 1, high) if over else (resume, middle)
     while True:
         worth_repeating = resume > first
         for spell in range(resume, last):
-            start = max(lap * phase.period + phase.start[uint32(spell)], now)
+            start = max(lap * spells.period + spells.start[uint32(spell)], now)
             if start >= until:
                 return
             other = phase.indices[uint32(spell)]
@@ -160,26 +175,28 @@ def _along_spells(
             rate = phase.contact * _rate(rules, people, work, source, target)
             end = min(work.person[uint32(source)].stage_end, work.person[uint32(target)].when)
             worth_repeating |= (rate > 0) & (end > start)
-            hazard = rate * max(min(end, lap * phase.period + phase.end[uint32(spell)]) - start, 0)
+            hazard = rate * max(
+                min(end, lap * spells.period + spells.end[uint32(spell)]) - start, 0
+            )
             if left < hazard:
                 _offer(work, source, target, start + left / rate, outgoing)
                 left = quick_exponential(work.rng)
             else:
                 left -= hazard
-        if not (phase.period and worth_repeating):
+        if not (spells.period and worth_repeating):
             return
         lap, resume = lap + 1, first
         work.progress[0].effort += 1 + (last - first) // 16
 
 
-@helper
+@pasted
 def _exchange_offers(
-    rules: Rules, people: People, phase: Phase, work: Work, node: int, outgoing: bool
+    rules: Rules, people: People, phase: Phase, spells: Any, work: Work, node: int, outgoing: bool
 ) -> None:
-    if phase.timed:
-        _along_spells(rules, people, phase, work, node, outgoing)
-    else:
+    if spells is None:
         _along_edges(rules, people, phase, work, node, outgoing)
+    else:
+        _along_spells(rules, people, phase, spells, work, node, outgoing)
 
 
 @helper
@@ -242,16 +259,16 @@ def _where_to(rules: Rules, work: Work, node: int) -> tuple[int, bool]:
     return rules.infections[choice].becomes, rules.infections[choice].is_case
 
 
-@helper
+@pasted
 def _begin(rules: Rules, people: People, work: Work, totals: Any, log: Array) -> None:
     """Put everyone in their first state."""
     n, progress = len(work.state), work.progress[0]
     progress.now, progress.day, progress.ever_infectious = 0, 0, 0
     totals.uninfected = n
-    work.sizes[:] = 0
-    work.sizes[0] = n
-    work.state[:] = 0
-    for me in work.person:
+    for state in range(len(work.sizes)):
+        work.sizes[state] = n if state == 0 else 0
+    for node in range(n):
+        work.state[uint32(node)], me = 0, work.person[uint32(node)]
         me.stage_end, me.moves, me.was_case, me.was_infectious = np.inf, 0, False, False
     for k in range(len(people.named)):
         node, state = people.named[k, 0], people.named[k, 1]
@@ -265,31 +282,39 @@ def _begin(rules: Rules, people: People, work: Work, totals: Any, log: Array) ->
     if rules.states[0].law != NO_STAGE or rules.states[0].active:
         for node in range(n):
             if not work.person[node].moves:
-                _enter(rules, work, node, 0, rules.states[0].active, totals)
+                _enter(rules, work, node, np.int64(0), rules.states[0].active, totals)
     for is_case in (True, False):  # the first cases lead the log
         for node in range(n if len(log) else 0):
             if work.person[node].was_case == is_case and (is_case or work.state[node]):
-                _note(log, work, node, NOBODY, is_case)
+                _note(log, work, node, np.int32(NOBODY), is_case)
 
 
-@helper
-def _offer_afresh(rules: Rules, people: People, phase: Phase, work: Work) -> None:
+@pasted
+def _offer_afresh(rules: Rules, people: People, phase: Phase, spells: Any, work: Work) -> None:
     """Draw everyone's next event, at the start or after a change."""
     progress = work.progress[0]
     progress.heap_size, progress.slice = 0, int(progress.now * work.slices_a_day)
-    work.slices[:] = NOBODY
+    for k in range(len(work.slices)):
+        work.slices[uint32(k)] = NOBODY
     for node in range(len(work.state)):
         work.person[node].in_heap = False
         _own_next_event(rules, work, node)
         book(work, node)
     for node in range(len(work.state)):
         if rules.states[work.state[node]].infectious:
-            _exchange_offers(rules, people, phase, work, node, True)
+            _exchange_offers(rules, people, phase, spells, work, node, _GIVING)
 
 
-@helper
+@pasted
 def _happen(
-    rules: Rules, people: People, phase: Phase, work: Work, node: int, totals: Any, log: Array
+    rules: Rules,
+    people: People,
+    phase: Phase,
+    spells: Any,
+    work: Work,
+    node: int,
+    totals: Any,
+    log: Array,
 ) -> None:
     """Carry out a person's next event."""
     me = work.person[uint32(node)]
@@ -303,10 +328,10 @@ def _happen(
     now_in = rules.states[work.state[uint32(node)]]
     _own_next_event(rules, work, node)
     if now_in.catches:
-        _exchange_offers(rules, people, phase, work, node, False)
+        _exchange_offers(rules, people, phase, spells, work, node, _TAKING)
     book(work, node)
     if now_in.infectious and not lapsed:
-        _exchange_offers(rules, people, phase, work, node, True)
+        _exchange_offers(rules, people, phase, spells, work, node, _GIVING)
 
 
 @helper
@@ -343,11 +368,12 @@ def _change_is_due(rules: Rules, phase: Phase, work: Work) -> bool:
     return is_due(phase.trigger, phase.level, progress.now, infectious, progress.ever_infectious)
 
 
-@compiled
+@compiled_in_place
 def advance(
     rules: Rules,
     people: People,
     phase: Phase,
+    spells: Spells | None,
     work: Work,
     keys: Array,
     counts: Array,
@@ -363,15 +389,14 @@ def advance(
     while progress.run < len(keys):
         mine = totals[progress.run]
         if not progress.begun:
-            for i, word in enumerate(generator(keys[progress.run], 0)):
-                work.rng[i] = word
+            restart(work.rng, keys[progress.run], 0)
             _begin(rules, people, work, mine, log)
             progress.begun, progress.offers_made = True, False
             progress.effort += len(work.state) // 10 + int(work.horizon) // 10
         if not progress.offers_made:
             if _change_is_due(rules, phase, work):
                 return FIRED
-            _offer_afresh(rules, people, phase, work)
+            _offer_afresh(rules, people, phase, spells, work)
             progress.offers_made = True
         while progress.day <= work.horizon:
             limit = float(progress.day)
@@ -384,7 +409,7 @@ def advance(
                 log_is_full = len(log) > 0 and progress.logged == len(log)
                 if progress.effort > _STEP or log_is_full:
                     return PAUSED
-                _happen(rules, people, phase, work, node, mine, log)
+                _happen(rules, people, phase, spells, work, node, mine, log)
                 contacts = phase.indptr[uint32(node + 1)] - phase.indptr[uint32(node)]
                 progress.effort += 1 + contacts // 16
             progress.now = limit

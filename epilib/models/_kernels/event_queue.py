@@ -2,6 +2,7 @@
 
 The queue has a linked list for each short slice of time. Only the current
 slice is sorted, in a small heap, so an event costs the same however many people are waiting.
+Helpers are always handed 64-bit integers, since numba would compile them again for 32-bit ones.
 """
 
 from typing import NamedTuple
@@ -105,7 +106,7 @@ def cancel(work: Work, node: int) -> None:
         me.in_heap = False
         progress.heap_size -= 1
         if me.after < progress.heap_size:
-            _settle(work, work.heap[uint32(progress.heap_size)], me.after)
+            _settle(work, np.int64(work.heap[uint32(progress.heap_size)]), np.int64(me.after))
     elif me.when <= work.horizon:
         if me.after >= 0:
             work.person[uint32(me.after)].before = me.before
@@ -145,6 +146,6 @@ def next_due(work: Work, limit: float, indptr: Array, indices: Array) -> int:
         while node >= 0:
             prefetch(indices, indptr[uint32(node)])  # their neighbours will be wanted soon
             following = work.person[uint32(node)].after
-            _join_heap(work, node)
+            _join_heap(work, np.int64(node))
             node = following
     return work.heap[0] if work.person[uint32(work.heap[0])].when <= limit else NOBODY
