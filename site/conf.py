@@ -1,6 +1,7 @@
 """Sphinx's settings for the web edition. tools/build_site.py gathers the pages and runs Sphinx."""
 
 import inspect
+import os
 from dataclasses import is_dataclass
 from typing import Any
 
@@ -11,13 +12,21 @@ import epilib
 
 project = "epilib"
 release = epilib.__version__
-extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "sphinx-mathjax-offline"]
+extensions = [
+    "myst_nb",
+    "sphinx.ext.autodoc",
+    "sphinx.ext.napoleon",
+    "sphinx_copybutton",
+    "sphinx-mathjax-offline",
+]
 
 nb_execution_mode = "off"
 nb_code_prompt_show = "Show the code"
 nb_code_prompt_hide = "Hide the code"
 myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 4
+copybutton_selector = "div.highlight pre:not(.cell_output pre)"
+copybutton_exclude = ".linenos, .gp, .go"  # a docstring's example, less its prompts and output
 
 default_role = "py:obj"  # a name between backticks in a docstring links to its page
 autodoc_member_order = "bysource"
@@ -41,6 +50,9 @@ html_theme_options = {
     "navbar_persistent": [],
     "footer_content_items": [],
 }
+if repository := os.environ.get("EPILIB_REPOSITORY"):
+    html_theme_options["repository_url"] = f"https://github.com/{repository}"
+    html_theme_options["use_repository_button"] = True
 
 
 def model_signature(

@@ -1,6 +1,7 @@
 """Build the web edition from the notebooks' stored outputs, executing nothing.
 
 Usage: python tools/build_site.py, with the "site" extra installed. It writes build/site.
+docs/site.md explains the variables EPILIB_SITE and EPILIB_REPOSITORY.
 """
 
 import inspect
@@ -14,17 +15,18 @@ from types import ModuleType
 from urllib.parse import unquote, urlsplit
 
 import nbformat
+import site_downloads
 from bs4 import BeautifulSoup
 from nbformat import NotebookNode
+from site_downloads import ROOT, Addresses
 
 import epilib
 
-ROOT = Path(__file__).resolve().parent.parent
 CAPTION = re.compile(r"\*([^*]+)\*[ \t]*(\n\n|\n?\Z)")
 SLIDERS = "Run this cell in JupyterLab to use the controls."
 SLIDERS_NOTE = (
     '<p class="sliders-note">This cell draws a figure with sliders, which need a running Python. '
-    "To move them, open the notebook in JupyterLab (<code>make lab</code>) and run it.</p>"
+    "To move them, download the notebook from the top of this page, and run it.</p>"
 )
 
 
@@ -96,7 +98,21 @@ def write_reference(folder: Path, module: ModuleType = epilib) -> None:
     (here / "index.rst").write_text(index, encoding="utf-8")
 
 
-def gather(source: Path) -> None:
+def notebook_page(path: Path, addresses: Addresses) -> NotebookNode:
+    """Return a notebook as the site shows it, with its buttons under the title."""
+    notebook = nbformat.read(ROOT / path, as_version=4)
+    prepare(notebook, path.name)
+    opening = next(cell for cell in notebook.cells if cell.cell_type == "markdown")
+    title, _, rest = opening.source.partition("\n")
+    # The prose calls each notebook by its number, so its title shows that too.
+    number = path.name.partition("_")[0]
+    label = number if number.isdigit() else "Starter"
+    title = title.replace("# ", f"# {label} · ", 1)
+    opening.source = "\n\n".join([title, site_downloads.buttons(path, addresses), rest])
+    return notebook
+
+
+def gather(source: Path, wheel: str, addresses: Addresses) -> None:
     """Lay the pages out as in the repository, so that their relative links hold."""
     for folder in ["docs", "data", "figures"]:
         shutil.copytree(ROOT / folder, source / folder)
@@ -104,15 +120,10 @@ def gather(source: Path) -> None:
         shutil.copy(ROOT / name, source)
     front = (ROOT / "README.md").read_bytes() + (ROOT / "site/contents.md").read_bytes()
     (source / "index.md").write_bytes(front)
-    (source / "notebooks").mkdir()
-    for path in sorted(ROOT.glob("notebooks/0*.ipynb")):
-        notebook = nbformat.read(path, as_version=4)
-        prepare(notebook, path.name)
-        # The prose calls each notebook by its number, so its title shows that too.
-        number = path.name.partition("_")[0]
-        opening = next(cell for cell in notebook.cells if cell.cell_type == "markdown")
-        opening.source = re.sub(r"^# ", f"# {number} · ", opening.source)
-        nbformat.write(notebook, source / "notebooks" / path.name)
+    (source / "get.md").write_text(site_downloads.get_page(wheel, addresses), encoding="utf-8")
+    for path in site_downloads.notebooks():
+        (source / path).parent.mkdir(parents=True, exist_ok=True)
+        nbformat.write(notebook_page(path, addresses), source / path)
     write_reference(source / "reference")
 
 
@@ -147,11 +158,15 @@ def broken_links(site: Path) -> list[str]:
 
 def main() -> None:
     """Build in a scratch folder, so that a failure leaves the last good site as it was."""
+    addresses = Addresses.from_environment()
     site = ROOT / "build" / "site"
     site.parent.mkdir(exist_ok=True)
     with TemporaryDirectory(dir=site.parent) as scratch:
         source, html = Path(scratch, "source"), Path(scratch, "html")
-        gather(source)
+        downloads = html / "downloads"
+        wheel = site_downloads.build_wheel(downloads)
+        site_downloads.write_copies(downloads, wheel, addresses.site)
+        gather(source, wheel, addresses)
         command = [sys.executable, "-m", "sphinx", "--quiet", "--fail-on-warning"]
         command += ["--conf-dir", str(ROOT / "site"), "--doctree-dir", f"{scratch}/doctrees"]
         if subprocess.run([*command, source, html]).returncode:

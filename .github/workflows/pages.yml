@@ -16,13 +16,21 @@ jobs:
   build:
     runs-on: ubuntu-latest
     timeout-minutes: 20
+    permissions:
+      contents: read
+      pages: read
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v6
+      - uses: actions/setup-python@v6
         with:
           python-version: "3.11"
+      - id: pages
+        uses: actions/configure-pages@v6
       - run: make site
-      - uses: actions/upload-pages-artifact@v3
+        env:
+          EPILIB_SITE: ${{ steps.pages.outputs.base_url }}
+          EPILIB_REPOSITORY: ${{ github.repository }}
+      - uses: actions/upload-pages-artifact@v5
         with:
           path: build/site
 
@@ -38,4 +46,28 @@ jobs:
       url: ${{ steps.deployment.outputs.page_url }}
     steps:
       - id: deployment
-        uses: actions/deploy-pages@v4
+        uses: actions/deploy-pages@v5
+
+  # Colab opens notebooks only from GitHub, and those on main have no cell to install the library.
+  colab:
+    needs: publish
+    runs-on: ubuntu-latest
+    timeout-minutes: 10
+    permissions:
+      contents: write
+    steps:
+      - uses: actions/checkout@v6
+      - uses: actions/download-artifact@v7
+        with:
+          name: github-pages
+          path: ${{ runner.temp }}
+      - name: Replace the branch of published notebooks
+        run: |
+          tar -xf "$RUNNER_TEMP/artifact.tar" -C "$RUNNER_TEMP"
+          git switch --orphan site-notebooks
+          cp "$RUNNER_TEMP"/downloads/*.ipynb .
+          git add -- *.ipynb
+          git config user.name "github-actions[bot]"
+          git config user.email "41898282+github-actions[bot]@users.noreply.github.com"
+          git commit -m "Publish the notebooks of $GITHUB_SHA"
+          git push --force origin site-notebooks
