@@ -1,5 +1,6 @@
 """Exporting a notebook as one HTML file that needs no connection: what ``epilib report`` does."""
 
+import os
 import sys
 from contextlib import chdir
 from pathlib import Path
@@ -28,10 +29,12 @@ def export(path: Path, code: bool = True, rerun: bool = True) -> Path:
 
 
 def _rerun(notebook: Any, path: Path, target: Path) -> Any:
+    if os.environ.get("EPILIB_REPORTING") == path.name:  # or it would rerun itself for ever
+        raise ValueError(f"{path.name} asks for its own report; delete that cell")
     copy = Path("build", path.name).absolute()
     try:
         with chdir(path.parent):
-            execute(path.stem, notebook, {}, copy)
+            execute(path.stem, notebook, {}, copy, {"EPILIB_REPORTING": path.name})
     except NotebookError as error:
         message = f"{error}\nNo report was written."
         if target.is_file():  # left in place, it could be handed in by mistake
@@ -50,6 +53,12 @@ def _signs_of_a_broken_run(cells: list[Any]) -> list[str]:
         for output in cell.outputs
         if output.output_type == "error"
     ]
+    for cell in cells:
+        shown = [output.get("data", {}) for output in cell.outputs]
+        has_caption = any(data.get("text/markdown", "").startswith("**Figure") for data in shown)
+        has_picture = any(kind.startswith("image/") for data in shown for kind in data)
+        if (has_caption or "is non-interactive" in str(cell.outputs)) and not has_picture:
+            signs.append(f"cell In [{cell.execution_count}] has lost its figure; allow a rerun")
     if not_run := sum(cell.execution_count is None for cell in cells):
         signs.append(f"{not_run} of {len(cells)} code cells were not run, and show no results")
     return signs

@@ -45,13 +45,24 @@ def is_starter(notebook: Any) -> bool:
 
 
 def ask_for_variables(notebook: Any) -> None:
-    """End the notebook with a cell that reports on its variables."""
+    """Add cells that note each check's verdict, and one at the end that reports on them all."""
+
+    def add(module: str, call: str) -> None:
+        source = f"__import__('importlib').import_module('epilib.cli.{module}').{call}"
+        notebook.cells.append(new_code_cell(source, metadata={"tags": [MIME_TYPE]}))
+        if notebook.nbformat_minor < 5:
+            del notebook.cells[-1]["id"]
+
+    # A check that was edited, or is one of the weaker ones of 1.0.0, is made again at the end.
+    *checks, repeat_all = [cell.source for cell in _todays_cells() if "check" in _tags(cell)]
     cells = [cell for cell in notebook.cells if MIME_TYPE not in _tags(cell)]
-    source = f"from epilib.cli._variables import show\n\nshow(globals(), tables={_is_old(cells)})"
-    cell = new_code_cell(source, metadata={"tags": [MIME_TYPE]})
-    if notebook.nbformat_minor < 5:
-        del cell["id"]
-    notebook.cells = [*cells, cell]
+    notebook.cells = []
+    for cell in cells:
+        if cell.source.strip() != repeat_all:
+            notebook.cells.append(cell)
+        if cell.cell_type == "code" and cell.source.strip() in checks:
+            add("_verdicts", f"note(globals(), {CHECK.findall(cell.source)[0]!r})")
+    add("_variables", f"show(globals(), tables={_is_old(cells)})")
 
 
 def tidy(cells: list[Any], code: bool, warnings: list[str]) -> list[Any]:
@@ -88,6 +99,10 @@ def tidy(cells: list[Any], code: bool, warnings: list[str]) -> list[Any]:
     if not any(re.search(r"^# |<h1|^===+$", text, re.MULTILINE) for text in texts):
         report.insert(0, new_markdown_cell(TITLE))
     return report
+
+
+def _todays_cells() -> list[Any]:
+    return load(bundled("notebooks") / "student/cs575_starter.ipynb").cells
 
 
 def _tags(cell: Any) -> set[str]:
@@ -151,7 +166,7 @@ def _shown(table: str) -> Any:
 
 def _our_lines(*tags: str) -> list[str]:
     """Return every starter's lines under these tags, longest first, less the sections' names."""
-    today = load(bundled("notebooks") / "student/cs575_starter.ipynb").cells
+    today = _todays_cells()
     texts = [c.source for c in today if c.cell_type == "markdown" and _tags(c) & set(tags)]
     texts += [text for cells in RELEASED.values() for tag in tags for text in cells.get(tag, [])]
     lines = {line.strip() for text in texts for line in text.splitlines()}

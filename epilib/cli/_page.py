@@ -2,6 +2,7 @@
 
 import base64
 import html
+import io
 import mimetypes
 import re
 from pathlib import Path
@@ -13,6 +14,7 @@ from bs4 import BeautifulSoup
 from latex2mathml.converter import convert_to_element
 from nbconvert.filters import strip_ansi
 from nbconvert.filters.markdown_mistune import IPythonRenderer, MarkdownWithMath
+from PIL import Image
 from pygments.formatters import HtmlFormatter
 
 PICTURES = ["image/gif", "image/svg+xml", "image/png", "image/jpeg", "image/webp"]
@@ -71,6 +73,10 @@ class Page(IPythonRenderer):
             tag.extract()
         for tag in soup.select("img[src], video[src], audio[src], source[src]"):
             self._embed(tag, cell.get("attachments", {}))
+        for tag in soup.select('img[src^="data:image/gif;base64,"]'):
+            if stills := _stills(tag["src"]):
+                tag["data-moving"] = ""
+                tag.insert_after(BeautifulSoup(stills, "html.parser"))
         for tag in soup("details"):
             tag["open"] = ""  # a reader cannot unfold paper
         for label in soup.select("tbody th"):
@@ -168,6 +174,21 @@ def _picture(data: dict[str, str]) -> str | None:
                 content = base64.b64encode(content.encode()).decode()
             return f"data:{kind};base64,{''.join(content.split())}"
     return None
+
+
+def _stills(address: Any) -> str:
+    """Return three frames of an animation, for paper, which would show only its first."""
+    pictures = []
+    try:
+        gif: Any = Image.open(io.BytesIO(base64.b64decode(address.partition(",")[2])))
+        for frame in sorted({gif.n_frames // 4, gif.n_frames // 2, gif.n_frames - 1}):
+            gif.seek(frame)
+            gif.convert("RGBA").save(png := io.BytesIO(), "PNG")
+            pictures.append(base64.b64encode(png.getvalue()).decode())
+    except (OSError, ValueError, EOFError, AttributeError):  # it is left to the browser
+        return ""
+    tags = "".join(f'<img src="data:image/png;base64,{picture}">' for picture in pictures)
+    return f'<span class="stills">{tags}</span>' if len(pictures) > 1 else ""
 
 
 def _is_media(file: Path) -> bool:

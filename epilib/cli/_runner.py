@@ -16,9 +16,8 @@ from nbclient.exceptions import DeadKernelError
 
 from .._support.disk import write_whole
 
-# Imports and figures make many lasting objects, and at Python's own threshold of 700 a notebook
-# spends up to a tenth of its time searching them for garbage.
-_COLLECT_LESS_OFTEN = "__import__('gc').set_threshold(20_000)"
+_SETUP = Path(__file__).with_name("_kernel_setup.py")
+_INLINE = "module://matplotlib_inline.backend_inline"
 
 
 class NotebookError(Exception):
@@ -27,7 +26,8 @@ class NotebookError(Exception):
 
 def _kernel_manager(environment: Mapping[str, str]) -> type:
     """Make a class that starts this very Python, whichever kernels the user has registered."""
-    arguments = ["--log-level=ERROR", f"--IPKernelApp.exec_lines={_COLLECT_LESS_OFTEN}"]
+    setup = f"__import__('runpy').run_path({str(_SETUP)!r}, run_name='setup') and None"
+    arguments = ["--log-level=ERROR", f"--IPKernelApp.exec_lines={setup}"]
 
     class Manager(AsyncKernelManager):
         kernel_spec = KernelSpec(**get_kernel_dict(extra_arguments=arguments))
@@ -57,7 +57,7 @@ def execute(
 
     Its kernel gets this process's environment, and the `variables`.
     """
-    environment = {**os.environ, "TQDM_DISABLE": "1", **(variables or {})}
+    environment = {**os.environ, "TQDM_DISABLE": "1", "MPLBACKEND": _INLINE, **(variables or {})}
     started: list[str] = []
     bar = {"desc": name, "leave": False, "disable": None}  # None: only on a terminal
     with tempfile.TemporaryDirectory() as scratch:

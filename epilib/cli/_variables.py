@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from IPython.display import display
 
-from ..tutor import check_project
+from ._verdicts import passing
 
 MIME_TYPE = "application/vnd.epilib.facts+json"  # users' notebooks hold it, as a tag too
 HEADINGS = {
@@ -27,10 +27,7 @@ HEADINGS = {
 
 def show(names: dict[str, Any], tables: bool) -> None:
     """Display which checks passed and, if asked, the tables that the starter of 1.0.0 lacks."""
-    checks = names["passed"] if isinstance(names.get("passed"), dict) else {}
-    if tables:  # that starter's own checks are weaker, and it never repeats them
-        checks = dict(check_project(names))
-    passed = [str(step) for step, report in checks.items() if report]
+    passed = passing(names)
     made: dict[str, str] = {}
     warnings: list[str] = []
     makers = {"networks": _networks, "parameters": _parameters, "outcomes": _outcomes}

@@ -1,9 +1,12 @@
 import re
 
 import nbformat
+import networkx as nx
 import pytest
 from helpers import ROOT, STARTER, definitions, python
 from nbconvert.preprocessors import ExecutePreprocessor
+
+from epilib.tutor import check_project
 
 
 def run(notebook, folder):
@@ -46,25 +49,48 @@ def test_the_untouched_notebook_runs_and_says_what_is_missing(tmp_path):
     assert "Every check passes" not in text
 
 
+def test_nothing_sends_the_reader_to_the_handout():
+    text = "\n".join(cell.source for cell in nbformat.read(STARTER, 4).cells)
+    assert not re.search(r"(?i)sections? \d|the handout", text)
+    assert "Mike Goodrich and Nick Smith" in text
+    assert set(re.findall(r"days=(\w+)", text)) == {"DAYS"}
+
+
+def test_the_last_check_names_a_step_that_has_stopped_passing(capsys):
+    *_, last = [cell for cell in solved().cells if cell.cell_type == "code"]
+    names = {"passed": {}, "ready": lambda *_: True, "display": print, "circulant": nx.cycle_graph}
+    exec(last.source, names | {"check_project": check_project})
+    printed = capsys.readouterr().out
+    assert "'circulant' fails" in printed and "Every check passes" not in printed
+
+
+COUNT_CHECKS = """
+from epilib.cli import _verdicts
+check_one = _verdicts.check_one
+def logged(step, *rest):
+    with open("repeated.txt", "a") as file:
+        print(step, file=file)
+    return check_one(step, *rest)
+_verdicts.check_one = logged
+"""
+
+
 @pytest.mark.slow
-def test_a_right_solution_passes_until_it_is_broken(tmp_path):
+def test_a_right_solution_becomes_a_report_and_only_changed_code_is_checked_again(tmp_path):
     notebook = solved()
-    last = notebook.cells[-1].source
-    breaking = "del Agent\ncirculant = nx.cycle_graph"
-    notebook.cells += [nbformat.v4.new_code_cell(source) for source in (breaking, last)]
-    run(notebook, tmp_path)
-    *cells, _, again = notebook.cells
+    notebook.cells.append(nbformat.v4.new_code_cell(COUNT_CHECKS + "circulant = nx.cycle_graph"))
+    nbformat.write(notebook, tmp_path / "done.ipynb")
+    done = python("-m", "epilib", "report", "done.ipynb", cwd=tmp_path)
+    assert re.findall("not passed: (.*)", done.stderr) == ["circulant"]
+    assert (tmp_path / "repeated.txt").read_text().split() == ["circulant"]
+    cells = nbformat.read(tmp_path / "build/done.ipynb", 4).cells
     text = "".join(shown(cells))
-    assert text.count("Passed") == 12 and "Every check passes" in text
+    assert text.count("Passed") == 12 and "0.042" in text
     assert len(shown(cells, "image/png")) == 3 and len(shown(cells, "image/gif")) == 2
-    assert "Uninfected (%)" in text and "0.042" in text
     captions = " ".join(shown(cells, "text/markdown"))
-    assert captions.count("**Figure") == 3 and captions.count("**Table") == 4
-    nbformat.write(nbformat.v4.new_notebook(cells=cells), tmp_path / "done.ipynb")
-    done = python("-m", "epilib", "report", "--trust-outputs", "done.ipynb", cwd=tmp_path)
+    assert captions.count("**Figure") == 3 and captions.count("**Table") == 3
     page = (tmp_path / "done.html").read_text(encoding="utf-8")
-    assert "unanswered" in done.stderr and "not passed" not in done.stderr
-    assert "Uninfected (%)" in page and "data:image/gif" in page and "Step 1" not in page
+    results = page.rpartition("<table")[2].partition("</table>")[0]
+    assert "Radius" in results and "Uninfected (%)" in results and results.count("lattice") == 2
+    assert "unanswered" in done.stderr and "data:image/gif" in page and "Step 1" not in page
     assert not re.search(r"<script|(src=.|<link[^>]*href=.|url\(.?|@import .)(https?:)?//", page)
-    afterwards = "".join(shown([again]))
-    assert "'circulant' fails" in afterwards and "Every check passes" not in afterwards

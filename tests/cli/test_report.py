@@ -1,6 +1,7 @@
 import base64
 import io
 import re
+import types
 from contextlib import chdir, redirect_stderr
 
 import nbformat
@@ -10,7 +11,7 @@ from helpers import ROOT, STARTER, definitions
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_output
 from PIL import Image
 
-from epilib.cli import _hand_in
+from epilib.cli import _hand_in, _verdicts
 from epilib.cli._export import export
 from epilib.cli._runner import NotebookError
 
@@ -201,6 +202,88 @@ def test_a_finished_released_starter_becomes_a_report(tmp_path):
     assert "% uninfected" in outcomes.text and "3 runs" in outcomes.parent.text
     *_, row = [row for row in outcomes("tr") if "scale-free-410" in row.text]
     assert f"share {row('td')[-1].text}" in page.text
+
+
+@pytest.mark.slow
+def test_figures_are_kept_whatever_backend_is_chosen(tmp_path, monkeypatch):
+    monkeypatch.setenv("MPLBACKEND", "Agg")
+    (tmp_path / "matplotlibrc").write_text("backend: pdf\ninteractive: False")
+    choices = ["import matplotlib\nimport matplotlib.pyplot as plt", "matplotlib.use('Agg')"]
+    choices += ["%matplotlib agg", "%matplotlib qt", "plt.switch_backend('svg')"]
+    choices += ["plt.rcParams['backend'] = 'agg'", "matplotlib.rcdefaults()"]
+    draw = "\nplt.plot([1, 2])\nplt.show()\nplt.close()\nplt.plot([2, 1]);"
+    cells = [new_code_cell(choice + draw) for choice in choices]
+    page, warnings = report(tmp_path, cells, code=False, rerun=True)
+    assert len(page("img")) == 2 * len(choices) and not warnings and not page.text.strip()
+
+
+def test_a_trusted_caption_without_its_figure_is_warned_of(tmp_path):
+    cell = shown({"text/markdown": "**Figure 1.** Rings."})
+    assert "lost its figure" in report(tmp_path, [cell])[1][0]
+    cell.outputs += shown({"image/svg+xml": SVG}).outputs
+    assert not report(tmp_path, [cell])[1]
+
+
+def test_a_notebook_cannot_ask_for_its_own_report(tmp_path, monkeypatch):
+    monkeypatch.setenv("EPILIB_REPORTING", "mine.ipynb")
+    with pytest.raises(ValueError, match="its own report"):
+        report(tmp_path, [], rerun=True)
+
+
+def test_an_animation_prints_as_three_later_frames(tmp_path):
+    first, *rest = [Image.new("RGB", (2, 2), (day, 0, 0)) for day in range(20)]
+    first.save(tmp_path / "run.gif", save_all=True, append_images=rest)
+    page, _ = report(tmp_path, [new_markdown_cell("![](run.gif)")])
+    stills = page.select("[data-moving] + .stills img")
+    files = [io.BytesIO(base64.b64decode(img["src"].partition(",")[2])) for img in stills]
+    assert [Image.open(file).getpixel((0, 0))[0] for file in files] == [5, 10, 19]
+
+
+CODE = """
+import numpy as np
+DEFAULT, SIZES, TABLE, rng = {"p1c": 0.12}, [1], np.ones(2), np.random.default_rng(0)
+def helper(scale=1): return [np.ceil(SIZES[0]) for _ in TABLE], mine.RATE, rng.random()
+class Agent:
+    def day(self): return helper(), self.graph
+def simulate(graph, seed): return Agent().day()
+passed = {"simulation": True}
+"""
+CHANGES = [
+    "def simulate(graph, seed): pass",
+    "def helper(): pass",
+    "del Agent",
+    "Agent.day = lambda self: 0",
+    "Agent.extra = 1",
+    "helper.__defaults__ = (2,)",
+    "helper.__code__ = simulate.__code__",
+    "SIZES[0] = 2",
+    "TABLE[0] = 2",
+    "DEFAULT['p1c'] = 0.2",
+    "mine.RATE = 2",
+    "np = mine",
+]
+HARMLESS = ["pass", "graph = seed = day = 1", "def other(): pass", "helper()"]
+
+
+@pytest.mark.parametrize("later", CHANGES + HARMLESS)
+def test_a_check_is_repeated_just_when_its_code_has_changed(monkeypatch, later):
+    monkeypatch.setattr(_verdicts, "_NOTED", {})
+    monkeypatch.setattr(_verdicts, "check_one", lambda *_: False)
+    names = {"__name__": "student", "mine": types.ModuleType("mine")}
+    exec("mine.RATE = 1" + CODE, names)
+    _verdicts.note(names, "simulation")
+    exec(later, names)
+    assert _verdicts.passing(names) == (["simulation"] if later in HARMLESS else [])
+
+
+@pytest.mark.parametrize("path", [*PINNED, STARTER], ids=lambda path: path.parent.name)
+def test_the_verdicts_of_every_starters_full_checks_are_reused(path):
+    notebook = nbformat.read(path, 4)
+    _hand_in.ask_for_variables(notebook)
+    code = "\n".join(cell.source for cell in notebook.cells)
+    weaker = {"second disease", "experiment", "summary"} if path == RELEASED else set()
+    assert set(re.findall(r"note\(globals\(\), '(.*)'", code)) == set(_hand_in.STEPS) - weaker
+    assert "check_project(" not in code
 
 
 def test_tags_decide_what_is_shown(tmp_path):
