@@ -61,6 +61,12 @@ def simulator(slip=None):
         infectious = {node: days(2.25, 0.105, rng, slip) for node in nodes}
         if slip == "shared durations":
             exposed = dict.fromkeys(nodes, exposed[nodes[0]])
+        if slip == "shared infectious":
+            infectious = dict.fromkeys(nodes, infectious[nodes[0]])
+        if slip == "one normal draw":
+            draws = {node: rng.gauss(0, 1) for node in nodes}
+            exposed = {node: math.ceil(math.exp(1 + z)) for node, z in draws.items()}
+            infectious = {node: math.ceil(math.exp(2.25 + 0.105 * z)) for node, z in draws.items()}
         if slip == "later cases too long":
             exposed = {node: exposed[node] + (state[node] == "S") for node in nodes}
         incubation = dict(exposed)
@@ -126,6 +132,8 @@ def simulator(slip=None):
                 slip, 1e9
             ):
                 break
+            if slip == "reseeded daily":
+                rng.seed(seed)
             for node in nodes:
                 tick(node)
                 if slip == "in place" or (slip == "progress first" and state[node] != "S"):
@@ -173,40 +181,44 @@ RIGHT = {
 
 # Each mistake, and words that its hint must hold.
 WRONG = {
-    "square": "equation 1",
-    "no cube": "cubed",
-    "times three": "cubed",
-    "bracket": "equation 1",
+    "square": "step 1",
+    "no cube": "hardly fades",
+    "times three": "hardly fades",
+    "bracket": "step 1",
     "sign": "sign of beta",
-    "beta digit": "equation 1",
-    "no denominator": "equation 1",
+    "beta digit": "step 1",
+    "no denominator": "step 1",
     "household": "0.038",
-    "own day count": "susceptible agent's count",
+    "own day count": "case's own",
     "scipy lognorm": "shape and the location",
     "mean days": "logarithm",
     "normal": "lognormal",
-    "floor": "round durations up",
-    "round": "round durations up",
+    "floor": "a day too short",
+    "round": "nearest day",
     "day too long": "a day too long",
     "exposed too long": "exposed stage lasts a day too long",
     "infectious too long": "infectious stage lasts a day too long",
     "shared durations": "for each agent",
+    "shared infectious": "for each agent",
+    "one normal draw": "depends on the time spent exposed",
+    "calendar day": "the day of the run",
+    "days left": "the days left",
     "in place": "in place",
     "second loop in place": "in place",
     "progress first": "in place",
     "shifted down": "shifted by one",
     "shifted up": "shifted by one",
-    "one way": "equation 1",
+    "one way": "step 1",
     "polled twice": "twice",
     "everyone": "no edges",
-    "no reset": "reset",
+    "no reset": "new agents",
     "history kept": "every run",
     "overlap": "overlap",
     "first nodes": "at random",
     "no day 0": "day 0",
     "fixed seed": "every run is the same",
-    "cut at 60": "fixed day",
-    "cut at 100": "fixed day",
+    "cut at 60": "should go on",
+    "cut at 100": "should go on",
     "stops on I": "infectious count alone",
     "exposed transmit": "exposed agents",
     "recovered transmit": "never infected",
@@ -214,16 +226,15 @@ WRONG = {
     "summed": "do not add",
     "reversed": "right way",
     "reinfection": "backwards",
-    "d never raised": "does d go up",
+    "d never raised": "hardly fades",
     # The evidence does not single out a cause for these, so the hint says what differs.
-    "capped at 14": "days exposed",
+    "capped at 14": "time spent exposed",
     "capped at 60": "time to steady state",
-    "later cases too long": "mean days exposed",
+    "later cases too long": "time spent exposed",
     "hubs first": "a hub",
-    "returns in the loop": "equation 1 gives",
-    "calendar day": "equation 1 gives",
-    "days left": "equation 1 gives",
-    "days since exposure": "equation 1 gives",
+    "returns in the loop": "step 1",
+    "reseeded daily": "step 3",
+    "days since exposure": "step 1",
     "beta a tenth low": "never infected",
-    "wrong denominator": "equation 1 gives",
+    "wrong denominator": "step 1",
 }

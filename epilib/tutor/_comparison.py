@@ -13,7 +13,7 @@ from .._support.types import Array
 from ..models._base import run_keys
 from ..models._cs575 import AgentSEIR
 from ..networks._network import as_network
-from ._report import Curves
+from ._report import Curves, unlike
 from ._watching import Mistake
 
 _TAILS = (0.003, 0.01, 0.05, 0.25, 0.75, 0.95, 0.99, 0.997)
@@ -56,8 +56,8 @@ def _measures(runs: Runs) -> dict[str, Array]:
         return np.add.reduceat(daily, start, dtype=float)
 
     return {
-        "mean days exposed": total(e) / (table["infected"] - i[start]),
-        "mean days infectious": total(i) / table["infected"],
+        "mean time spent exposed": total(e) / (table["infected"] - i[start]),
+        "mean time spent infectious": total(i) / table["infected"],
         "day of the first recovery": total(r == 0),
         "number exposed on day 1": s[start] - s[start + 1],
         "number never infected": table["uninfected"],
@@ -65,7 +65,7 @@ def _measures(runs: Runs) -> dict[str, Array]:
         "peak number infectious": table["peak_infectious"],
         "day of the last infection": table["last_infection"],
         "time to steady state": table["duration"],
-        "last case's days infectious": total(all_ill) - 1,
+        "last case's time infectious": total(all_ill) - 1,
     }
 
 
@@ -95,7 +95,7 @@ def _p_value(yours: Array, right: Array) -> float:
 
 
 def compare(
-    histories: Sequence[Array], graph: nx.Graph, name: str, models: list[AgentSEIR]
+    histories: Sequence[Array], graph: nx.Graph, name: str, advice: str, models: list[AgentSEIR]
 ) -> list[AgentSEIR]:
     """Return the readings that the runs agree with. If there is none, say what differs."""
     yours, differing = _measures(end_to_end(histories)), {}
@@ -106,18 +106,12 @@ def compare(
         return agreeing
     nearest = min(models, key=lambda model: len(differing[model]))
     right, keys = _expected(nearest, graph, len(histories)), differing[nearest]
-    hints = [
-        f"On {name}, the {key} is {_range(yours[key])}. It should be {_range(right[key])}."
-        for key in keys[:3]
-    ]
-    if agree := [key for key in yours if key not in keys]:
-        hints.append(f"No difference showed there in: {'; '.join(agree)}.")
     samples = yours[keys[0]], right[keys[0]]
     low, high = np.quantile(np.r_[samples], [0, 0.998])
     x = np.linspace(low, high, 45)
     own, expected = (np.mean(sample <= x[:, None], axis=1).tolist() for sample in samples)
     curves = Curves(f"on {name}", keys[0], "Share of runs at or below", x.tolist(), own, expected)
-    raise Mistake(*hints, curves=curves)
+    raise Mistake(f"On {name}, the {keys[0]} {contrast(*samples)}.", advice, curves=curves)
 
 
 def compare_spared(
@@ -141,13 +135,24 @@ def compare_spared(
         ratios.append(yours / expected - 1)
     raise Mistake(
         f"Over the scale-free graphs and the lattice, the {key} is off by "
-        f"{min(ratios, key=abs):+.0%}. No other difference showed."
+        f"{min(ratios, key=abs):+.0%}. No other difference showed.",
+        "If step 1 or 2 fails, mend it first.",
     )
 
 
-def _range(values: Array) -> str:
-    low, high = np.quantile(values, [0.01, 0.99])
-    return f"{values.mean():.3g} on average ({low:.3g} to {high:.3g} in 98% of runs)"
+def contrast(yours: Array, right: Array) -> str:
+    """Say how two samples that are known to differ do so: in the mean, the spread or a tail."""
+    error = np.sqrt(max(yours.var(), right.var()) / len(yours) + right.var() / len(right))
+    if abs(yours.mean() - right.mean()) > 4 * error:
+        return "is {} on average, and should be {}".format(*unlike(yours.mean(), right.mean()))
+    cuts = np.unique(np.r_[yours, right].round(1))
+    own, usual = (1 - np.searchsorted(np.sort(x), cuts, "right") / len(x) for x in (yours, right))
+    cut = abs(np.arcsin(own**0.5) - np.arcsin(usual**0.5)).argmax()  # this evens out the noise
+    spread = ""
+    if not 0.8 < yours.std() / (right.std() + 1e-12) < 1.25:
+        spread = f"varies too {'much' if yours.std() > right.std() else 'little'}: it "
+    got, wanted = unlike(100 * own[cut], 100 * usual[cut])
+    return f"{spread}is over {cuts[cut]:g} in {got}% of runs, and should be in {wanted}%"
 
 
 def epidemic_curves(histories: Sequence[Array], graph: nx.Graph, name: str) -> Curves:

@@ -58,9 +58,9 @@ def _valid(disease: Any, name: str) -> dict[str, float]:
     try:
         values = {key: rule(key, disease[key]) for key, rule in AgentSEIR._RULES.items()}
     except (TypeError, ValueError) as error:
-        raise Mistake(f"In {name}, {error}. Remember that μ and σ are of log(days).") from None
+        raise Mistake(f"In {name}, {error}.") from None
     if values["p1c"] in (0, 1):
-        raise Mistake(f"In {name}, p1c must be above 0 and below 1 for equation 1 to hold.")
+        raise Mistake(f"In {name}, p1c must be above 0 and below 1 for step 1's formula to hold.")
     return values
 
 
@@ -69,7 +69,7 @@ def check_default(disease: Any) -> None:
     for name, value in _valid(disease, "DEFAULT").items():
         if not np.isclose(value, TABLE_2[name], rtol=0.001):  # the handout rounds β in Table 2
             raise Mistake(
-                f"DEFAULT has {name} = {value:g}, and the handout's Table 2 has {TABLE_2[name]:g}. "
+                f"DEFAULT has {name} = {value:g}, and it came with {TABLE_2[name]:g}. "
                 "Put it back, and make your changes in a copy: SECOND = dict(DEFAULT, ...)."
             )
 
@@ -78,7 +78,7 @@ def check_second(simulate: Any, watch: Watch, disease: Any) -> None:
     """Check the second disease, and that ``simulate(graph, seed, disease)`` obeys a disease."""
     second = _valid(disease, "SECOND")
     if second == TABLE_2:
-        raise Unwritten("the second disease equals the handout's.")
+        raise Unwritten("the second disease equals DEFAULT.")
     changes = []
     for stage in _STAGES:
         lasting = _lasting(second, stage)
@@ -92,7 +92,7 @@ def check_second(simulate: Any, watch: Watch, disease: Any) -> None:
     changes.append(np.abs(_risks(second) - usual) @ weights / (usual @ weights))
     if max(changes) < 0.05:
         raise Mistake(
-            "The second disease is within 5% of the handout's, in both durations and in "
+            "The second disease is within 5% of DEFAULT, in both durations and in "
             "infectiousness. Chance would hide the difference, so make a bolder change."
         )
 
@@ -115,18 +115,19 @@ def check_parameters(run_many: Callable[[nx.Graph, Any, int], Any]) -> None:
         return _difference(runs, TABLE_2 | dict(changes))
 
     if found := difference({}):
-        raise Mistake(f"With the handout's own disease, {found}. Does step 5 pass?")
-    hints = [
-        f"With {name} = {value:g}, {found}. Does {name} reach your agents, in its right place?"
-        for name, value in _ALONE.items()
-        if (found := difference({name: value}))
-    ]
-    if hints:
-        raise Mistake(*hints)
+        raise Mistake(f"With the default disease, {found}. If step 5 fails, mend it first.")
+    wrong = {name: found for name, value in _ALONE.items() if (found := difference({name: value}))}
+    if wrong:
+        name, *others = wrong
+        also = f" Changing {' or '.join(others)} goes wrong too." if others else ""
+        raise Mistake(
+            f"With {name} = {_ALONE[name]:g}, {wrong[name]}. Does {name} reach your agents, in its "
+            f"right place?{also}"
+        )
     if found := difference(_TOGETHER):
         raise Mistake(
-            f"With the disease {_TOGETHER}, {found}. Does every agent, first case or later one, "
-            "take all six parameters from the disease that it is given?"
+            f"With all six parameters changed at once, {found}. Every agent, first case or later "
+            "one, should take all six from the disease that it is given."
         )
 
 
@@ -152,7 +153,6 @@ def _difference(runs: list[Array], disease: Mapping[str, float]) -> str:
     shares = [chances["infectious"] @ (1 - np.cumprod(1 - _risks(disease, d))) for d in (1, 0)]
     margin = _SIGMAS * 0.55 / np.sqrt(at_risk)  # 0.55 bounds one case's standard deviation
     if not min(shares) - margin < later / at_risk < max(shares) + margin:
-        return (
-            f"a case infects a lone partner {later / at_risk:.0%} of the time, not {shares[0]:.0%}"
-        )
+        how = "often" if later / at_risk > max(shares) else "seldom"
+        return f"cases infect their neighbours too {how}"
     return ""

@@ -12,8 +12,8 @@ from scipy.special import expit, logit, ndtr, xlogy
 
 from .._support.types import Array
 from ..models._cs575 import AgentSEIR
-from ._histories import E, R
-from ._report import Curves
+from ._histories import E, I, R
+from ._report import Curves, unlike
 from ._watching import Mistake
 
 ODDS = 50_000  # a wrong rule beats the right one by this much less than once in ODDS tries
@@ -21,13 +21,11 @@ HANDOUT = AgentSEIR()
 _DAYS = 400  # longer stages are lumped together
 _SIGMAS = 4.2  # for each of 35 sums of residuals: 0.1% in all
 
-EQUATION = (
-    "Infectiousness does not follow equation 1. Print yours for days 1 to 10: it should start at "
-    "0.12 and fade to about 0.001. Check the cube, the −1, the brackets and the denominator."
-)
+STEP_2 = "If step 2 fails, mend it first; if not, follow one agent's countdown in step 3."
+_STEP_1 = "If step 1 fails, mend it first; if not, print each trial's d, chance and draw in step 3."
 _IN_PLACE = (
-    "Agents infect others on the very day that they turn infectious. If you update agents in "
-    "place, node order matters: everyone must decide from the states at the start of the day."
+    "Agents infect others on the very day that they turn infectious, a day too soon. Everyone must "
+    "decide from the states at the start of the day, so update nobody in place (steps 3 and 4)."
 )
 
 
@@ -53,59 +51,53 @@ def _duration_rules(stage: str) -> list[tuple[Array, str]]:
 
     Those with no hint only show that something is wrong.
     """
-    name, (mu, sigma) = f"The {stage} stage", mu_and_sigma(stage)
-    in_days = f"{name} is too short. μ is the mean of the duration's logarithm, not of the days."
-    rounded = (
-        f"{name} is up to a day too short. Do you round durations up, and not down or to the "
-        "nearest? Do you count down once too often?"
-    )
+    mu, sigma = mu_and_sigma(stage)
+    in_days = "is too short, as if μ were the mean of the days. It is the mean of their logarithm."
     in_scipy = (
-        f"{name} has the wrong distribution. In scipy.stats.lognorm(mu, sigma) those two are "
-        "the shape and the location, not μ and σ: read how it takes its parameters."
+        "is spread as if from scipy.stats.lognorm(mu, sigma), which takes those two as the shape "
+        "and the location."
     )
-    days = np.arange(_DAYS + 1)
+    normal = np.diff(np.r_[0, 0, ndtr((np.arange(1, _DAYS) - mu) / sigma), 1]) + 1e-9
     return [
         (_chances(mu, sigma), ""),
-        (
-            _chances(mu, sigma, 1),
-            f"{name} lasts a day too long. Follow one agent by hand: a countdown of 3 should give "
-            "three rows in that state. When do you subtract, and when do you test for zero?",
-        ),
-        (_chances(mu, sigma, -1), rounded),
-        (_chances(mu, sigma, -0.5), rounded),
+        (_chances(mu, sigma, 1), "lasts a day too long. A draw of 2.3 should give 3 days."),
+        (_chances(mu, sigma, -1), "is a day too short. A draw of 2.3 should give 3 days."),
+        (_chances(mu, sigma, -0.5), "is half a day too short, as if rounded to the nearest day."),
         (_chances(0, mu, sigma), in_scipy),
         (_chances(0, sigma, mu), in_scipy),
         (_chances(np.log(mu), sigma), in_days),
         (_chances(np.log(mu) - sigma**2 / 2, sigma), in_days),
-        (
-            np.diff(np.r_[0, 0, ndtr((days[1:-1] - mu) / sigma), 1]) + 1e-9,
-            f"{in_days} Is your draw lognormal?",
-        ),
-        (_chances(mu, 1e-6), f"{name} is the same for everyone. Draw it for each agent."),
+        (normal, "is too short, as if drawn from a normal distribution and not a lognormal one."),
+        (_chances(mu, 1e-6), "is the same for everyone. Draw it for each agent."),
         *((_chances(mu + sigma * step, sigma), "") for step in (-8, -2, -0.5, 0.5, 2, 8)),
         *((_chances(mu, sigma * factor), "") for factor in (0.2, 0.5, 2, 5)),
     ]
 
 
-def judge_durations(stage: str, days: Array) -> list[str]:
-    """Judge observed stage lengths, and return a hint if they are wrong."""
-    rules, days = _duration_rules(stage), np.clip(days, 0, _DAYS)
+def judge_durations(stage: str, days: Array) -> str:
+    """Judge observed stage lengths. If they are wrong, finish the sentence "The stage ..."."""
+    rules, mean, days = _duration_rules(stage), days.mean(), np.clip(days, 0, _DAYS)
     scores = [(float(np.log(chances[days]).sum()), hint) for chances, hint in rules]
     (right, _), (right_score, _), (best_score, _) = rules[0], scores[0], max(scores)
     if best_score - right_score < np.log(ODDS):
-        return []
+        return ""
     chances, hint = rules[scores.index(max(scores))]
     seen = np.bincount(days, minlength=len(chances)) / len(days)
     gap = abs(np.cumsum(seen - chances)).max()  # Kolmogorov's distance
     if hint and _clear_winner(scores) and gap < 1.8 / np.sqrt(len(days)):
-        return [hint]
-    usual_low, usual_high = np.searchsorted(np.cumsum(right), [0.05, 0.95])
-    low, high = np.searchsorted(np.cumsum(seen), [0.05, 0.95])
-    return [
-        f"The {stage} stage has the wrong distribution: {days.mean():.1f} days on average, and "
-        f"{low} to {high} for nine in ten. It should be "
-        f"{right @ np.arange(len(right)):.1f} days, and {usual_low} to {usual_high}."
-    ]
+        return hint
+    lengths = np.arange(len(right))
+    usual = right @ lengths
+    spread = np.sqrt(right @ (lengths - usual) ** 2)
+    if abs(mean - usual) > 4 * max(spread, days.std()) / np.sqrt(len(days)):
+        return "lasts {} days on average, and should last {}.".format(*unlike(mean, usual))
+    if not 0.7 < days.std() / spread < 1.4:
+        how = "much" if days.std() > spread else "little"
+        got, wanted = unlike(days.std(), spread)
+        return f"varies too {how}: its standard deviation is {got} days, and should be {wanted}."
+    day = abs(seen - right).argmax()
+    got, wanted = unlike(100 * seen[day], 100 * right[day])
+    return f"has the length {day} in {got}% of cases, and should in {wanted}%."
 
 
 def judge_isolated(runs: Sequence[Array]) -> None:
@@ -114,16 +106,29 @@ def judge_isolated(runs: Sequence[Array]) -> None:
     first = np.array([np.argmax(counts[:, R] > 0) for counts in runs])
     last = np.array([len(counts) - 1 for counts in runs])
     late = latent >= 6  # so that the agent who began infectious is the first to recover
-    stages = {"exposed": latent, "infectious": np.r_[first[late], (last - latent)[late]]}
+    groups = {"start infectious": first[late], "start exposed": (last - latent)[late]}
+    stages = {"exposed": latent, "infectious": np.concatenate(list(groups.values()))}
     for stage, days in stages.items():
-        for hint in judge_durations(stage, days):
-            right = _chances(*mu_and_sigma(stage))
-            seen = np.bincount(days, minlength=22) / len(days)
-            shares = seen[:22].tolist(), right[:22].tolist()
-            curves = Curves(
-                "with no edges", f"days {stage}", "Share of first cases", list(range(22)), *shares
-            )
-            raise Mistake(f"{hint} (This was measured on the first cases.)", curves=curves)
+        if not (hint := judge_durations(stage, days)):
+            continue
+        who, right = "the first cases", _chances(*mu_and_sigma(stage))
+        if stage == "infectious":
+            # `late` is a fair sample only if the two stages are independent.
+            ill = np.array([counts[:, I].sum() for counts in runs])
+            if ill.std() and np.corrcoef(latent >= 4, ill)[0, 1] ** 2 * len(runs) > 25:
+                raise Mistake(
+                    "The time spent infectious depends on the time spent exposed. Each stage of "
+                    "each agent needs a random draw of its own (step 3)."
+                )
+            one, other = groups.values()
+            if abs(one.mean() - other.mean()) > 2.5 * np.sqrt((one.var() + other.var()) / len(one)):
+                usual = right @ np.arange(len(right))
+                worse = max(groups, key=lambda group: abs(groups[group].mean() - usual))
+                if own := judge_durations(stage, groups[worse]):
+                    who, hint, days = f"agents that {worse}", own, groups[worse]
+        shares = (np.bincount(days, minlength=22) / len(days))[:22].tolist(), right[:22].tolist()
+        curves = Curves("with no edges", f"days {stage}", "Share of cases", [*range(22)], *shares)
+        raise Mistake(f"Among {who}, the {stage} stage {hint}", STEP_2, curves=curves)
 
 
 def profile(first_day: float = 1, p1c: float = 0.12, beta: float = HANDOUT.beta) -> Array:
@@ -144,10 +149,14 @@ class _Days:
         rows = np.flatnonzero((day > 0) & (np.roll(s, 1) > 0))
         before, lags = rows - 1, np.arange(15)
         self.day, self.at_risk, self.infected = day[rows], s[before], s[before] - s[rows]
-        self.exposed, self.recovered = e[before], r[before]
+        self.exposed, self.infectious, self.recovered = e[before], i[before], r[before]
         # How many turned infectious 0, 1, 2, ... days ago.
         ago = (rows[:, None] - lags).clip(0)
         self.cases = np.where(lags <= self.day[:, None], onsets[ago], 0.0)
+        # How many will recover in 0, 1, 2, ... days.
+        ahead = (rows[:, None] + lags[:9]).clip(max=len(day) - 1)
+        same_run = day[ahead] == self.day[:, None] + lags[:9]
+        self.ending = np.where(same_run, r[ahead] - r[ahead - 1], 0.0)
 
     def risk(self, chances: Array, others: Array | float = 0) -> Array:
         """Return each day's risk, given a `profile` and a number of other sources."""
@@ -192,44 +201,75 @@ def judge_complete(runs: Sequence[Array]) -> None:
     shown = fitted[:9].tolist(), profile(1)[:9].tolist()  # few are left at risk after day 8
     label = "Chance of infecting a neighbour"
     curves = Curves("fitted on a complete graph", "infectious day", label, list(range(9)), *shown)
-    rules = [rule for usual in readings for rule in _wrong_rules(days, usual)]
+    rules = [rule for first_day in (1, 0) for rule in _wrong_rules(days, first_day)]
     scores = [(days.score(risk), hint) for risk, hint in rules]
     risk, hint = rules[scores.index(max(scores))]
     # With 15 free numbers, the fitted profile gains under 20 on a true rule, 999 times in 1,000.
     gain = days.score(days.risk(fitted)) - days.score(risk)
     if _clear_winner(scores) and days.fits(risk) and gain < 20:
-        raise Mistake(hint, curves=curves)
-    explained, same_day = days.fits(days.risk(fitted)), fitted[0]
-    if explained and same_day > 0.03:
+        raise Mistake(hint, _STEP_1, curves=curves)
+    explained = days.fits(days.risk(fitted))
+    if explained and fitted[0] > 0.03:
         raise Mistake(_IN_PLACE, curves=curves)
-    if explained:
-        yours, right = (", ".join(f"{p:.3f}" for p in chances[1::2]) for chances in shown)
-        raise Mistake(
-            f"A case infects a neighbour on its days 1, 3, 5 and 7 with chances of about "
-            f"{yours}, and equation 1 gives {right}. Print one agent's d and chance each day, and "
-            "the draws that a neighbour makes against it.",
-            curves=curves,
+    raise Mistake(_symptom(days, fitted if explained else None), _STEP_1, curves=curves)
+
+
+def _symptom(days: _Days, fitted: Array | None) -> str:
+    """Say how the risk differs. `fitted` is a profile that explains the counts, if one does."""
+    first = days.infected[days.day == 1]
+    if first.var() > 2 * first.mean():  # independent trials keep the variance below the mean
+        return (
+            "A case's neighbours tend to be infected all together or not at all. Each needs a "
+            "random draw of its own, every day."
         )
-    raise Mistake(
-        f"On a complete graph, {days.infected.sum():,} agents were infected, where equation 1 "
-        f"gives {days.at_risk @ days.risk(profile(1)):,.0f} from the same cases. No one curve of "
-        "chance against a case's days infectious explains when. Print one susceptible agent's "
-        "trials for a few days: each infectious neighbour, its d and its chance.",
-        curves=curves,
-    )
+    usual, late = profile(1), profile(0)
+    if fitted is not None:
+        day = 1 + abs(fitted - fitted.clip(usual, late))[1:8].argmax()
+        got, wanted = unlike(fitted[day], usual[day])
+        return (
+            f"On its infectious day {day}, a case infects a neighbour with a chance of about "
+            f"{got}, and step 1's formula gives {wanted}."
+        )
+    kinds = {
+        "nobody is infectious": days.infectious == 0,
+        "its one infectious neighbour is on its first day": days.day == 1,
+        "one neighbour is infectious, after day 1": (days.infectious == 1) & (days.day > 1),
+        "several neighbours are infectious": days.infectious > 1,
+    }
+    for when, kind in kinds.items():
+        at_risk, infected = days.at_risk[kind], days.infected[kind].sum()
+        low, high = sorted(at_risk @ days.risk(reading)[kind] for reading in (usual, late))
+        if not low - _SIGMAS * np.sqrt(low) <= infected <= high + _SIGMAS * np.sqrt(high):
+            got, wanted = unlike(100 * infected / at_risk.sum(), 100 * low / at_risk.sum())
+            return (
+                f"When {when}, a susceptible agent on a complete graph is infected on {got}% of "
+                f"days, and should be on {wanted}%."
+            )
+    return "On a complete graph, infections come on the wrong days of their sources' illness."
 
 
-def _wrong_rules(days: _Days, usual: Array) -> list[tuple[Array, str]]:
+def _wrong_rules(days: _Days, first_day: int) -> list[tuple[Array, str]]:
     """Return each day's risk under each of the usual mistakes, with its hint."""
-    cases, risk = days.cases, days.risk
+    cases, risk, usual = days.cases, days.risk, profile(first_day)
+    by_d = HANDOUT.infectiousness(np.arange(1, 16))
+    by_d = np.r_[by_d[: 1 - first_day], by_d]  # d = 0 is all but the same as d = 1
+    count = "as if d were {}. It is the number of days that the case has been infectious."
     only = "agents seem to infect their neighbours. Only the infectious can."
     return [
+        (
+            1 - np.exp(days.ending @ np.log1p(-by_d[:9])),
+            "Cases infect most just before they recover, " + count.format("the days left"),
+        ),
+        (
+            1 - (1 - by_d[days.day.clip(max=15) - 1]) ** days.infectious,
+            "Infection stops early in the run, " + count.format("the day of the run"),
+        ),
         (risk(usual, days.exposed), f"Exposed {only}"),
         (risk(usual, days.recovered), f"Recovered {only}"),
         (
             ((cases > 0) * usual).max(axis=1),
             "Several infectious neighbours are hardly riskier than one. A susceptible agent needs "
-            "a separate random draw for each: does your loop stop early, or share one draw?",
+            "a separate random draw for each.",
         ),
         (
             cases @ usual,
@@ -238,36 +278,25 @@ def _wrong_rules(days: _Days, usual: Array) -> list[tuple[Array, str]]:
         ),
         (
             risk(1 - (1 - usual) ** 2),
-            "Infection spreads twice as fast as it should. Is each neighbour polled twice a day?",
+            "Infection is as likely as if each neighbour were tried twice a day.",
         ),
-        (
-            risk(usual * 0),
-            "Nobody is infected. Do susceptible agents poll their neighbours, and is an infectious "
-            "agent's level computed before they do?",
-        ),
+        (risk(usual * 0), "Nobody is ever infected, even on a complete graph."),
         (
             risk((usual > 0) * (1 - usual).clip(max=0.999)),
-            "Nearly every contact infects. Is the comparison with the random draw the right way "
-            "round?",
+            "Nearly every contact infects, as if the draw were not compared the right way round.",
         ),
         (
             risk(np.r_[0, usual[:-1]]),
-            "Agents start to infect a day late. They should on the day after they turn infectious: "
-            "is their level updated before their neighbours poll them?",
+            "Agents start to infect a day late. They should on the day after they turn infectious.",
         ),
         (
             risk(profile(beta=0)),
-            "Infectiousness hardly fades, and equation 1 falls to 0.001 by day 10. Does d go up "
-            "each day, is it cubed, and is it the neighbour's and not the susceptible agent's "
-            "count?",
+            "Infectiousness hardly fades. It should fall from 0.12 to 0.001 as d, the case's own "
+            "days infectious, goes from 1 to 10.",
         ),
         (
             risk(profile(beta=-HANDOUT.beta).clip(0, 0.999)),
-            "Infectiousness grows with time, and in equation 1 it fades. Check the sign of β.",
+            "Infectiousness grows with time, as if the sign of β were reversed.",
         ),
-        (
-            risk(profile(p1c=0.038)),
-            "Infection is as likely as if p1c were 0.038. That is Table 1's value for households: "
-            "the experiments use Table 2's.",
-        ),
+        (risk(profile(p1c=0.038)), "Infection is as likely as if p1c were 0.038, and it is 0.12."),
     ]

@@ -29,30 +29,29 @@ def lawful(counts: Array, n: int) -> Array:
         if (counts[1:][backwards] == counts[0]).all(axis=1).any():
             raise Mistake(f"Your history starts over part of the way through. {RESET}")
         raise Mistake(
-            "An agent moved backwards. Only S → E → I → R is allowed: can an agent who is "
-            "already infectious or recovered be exposed again? Are the columns in the order "
-            "S, E, I, R?"
+            f"An agent moved backwards: {_two_days(counts, backwards)}. Agents go S → E → I → R "
+            "and never back, and the columns come in the order S, E, I, R."
         )
     for stage, early in {"exposed": onsets > e[:-1], "infectious": recoveries > i[:-1]}.items():
         if early.any():
-            day = int(early.argmax())
             raise Mistake(
-                f"An agent passed through two states in one day, and was never counted as {stage}: "
-                f"day {day} is {counts[day].tolist()} and the next is {counts[day + 1].tolist()}. "
-                "Can a duration be 0, or an agent count down on the day that it enters a state?"
+                f"An agent was never counted as {stage}: {_two_days(counts, early)}. Each stage "
+                "lasts at least a day, and an agent makes at most one move a day."
             )
     if i[-1] or e[-1]:
-        stop = f"A run stopped on day {len(counts) - 1} with {e[-1]} exposed and {i[-1]} infectious"
-        if i[-1]:
-            raise Mistake(
-                f"{stop}. Do not cut runs at a fixed day: go on to steady state, and record that "
-                "last day."
-            )
+        rule = "its last row is the first day with none of either"
+        if not i[-1]:
+            rule = "the infectious count alone cannot end it, as the exposed will turn infectious"
         raise Mistake(
-            f"{stop}. Steady state is not judged from the infectious count alone, nor from a fixed "
-            "day: the exposed will turn infectious later."
+            f"A run stopped on day {len(counts) - 1} with {e[-1]} exposed and {i[-1]} infectious. "
+            f"It should go on, however long that takes: {rule}."
         )
     return counts[: np.argmax(e + i == 0) + 1]
+
+
+def _two_days(counts: Array, wrong: Array) -> str:
+    day = int(wrong.argmax())
+    return f"day {day} is {counts[day].tolist()} and the next is {counts[day + 1].tolist()}"
 
 
 def as_counts(history: Any, n: int) -> Array:
@@ -99,25 +98,15 @@ def _check_start(counts: Array, n: int) -> None:
     allowed = {math.floor(n / 20), math.ceil(n / 20)}
     seen = f"On {n} nodes your day 0 is (S, E, I, R) = {tuple(first)}."
     if sum(first) != n:
-        raise Mistake(
-            f"{seen} That is {sum(first)} agents. Is there one for each node, after rounding too? "
-            f"Is something left over from an earlier run? {RESET}"
-        )
-    if r and s < n / 2 and not (e or i):
-        raise Mistake(f"{seen} Is something left over from an earlier run? {RESET}")
+        raise Mistake(f"{seen} That is {sum(first)} agents, and there should be one for each node.")
     spared, _, _, recovered = counts[-1]
     if s < n / 2 and max(first) >= 0.85 * n and spared + recovered != n:
         raise Mistake(f"{seen} The columns must come in the order S, E, I, R.")
     if r:
-        raise Mistake(f"{seen} Nobody starts recovered: is there no reset between runs? {RESET}")
-    if e in allowed and i in allowed:
-        return
-    if e + i < 2 * min(allowed) and max(e, i) in allowed and (min(e, i) or n < 40):
+        raise Mistake(f"{seen} Nobody starts recovered. {RESET}")
+    if e not in allowed or i not in allowed:
+        k = round(n / 20)
         raise Mistake(
-            f"{seen} It should have 5% exposed and 5% infectious. Can the two sets overlap, so "
-            "that one node is chosen twice? (Or is your first row really day 1?)"
+            f"{seen} It should be {(n - 2 * k, k, k, 0)} in every run: exactly 5% exposed and 5% "
+            "infectious, with no overlap, counted before the first step."
         )
-    raise Mistake(
-        f"{seen} It should have exactly 5% exposed and 5% infectious. Do you record day 0 before "
-        "the first step, and choose a fixed number of different nodes, not each by chance?"
-    )

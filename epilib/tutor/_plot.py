@@ -34,9 +34,11 @@ def check_plot(work: Any, watch: Watch) -> None:
     if len(lines) < 4:
         hints.append("Draw a line for each of the four states on the `ax` that you are given.")
     if len(shaded) < 4:
-        hints.append("Shade each state's interquartile range.")
-    if ax.dataLim.ymin < 0:
-        hints.append("A band goes below zero: use quartiles, not the standard deviation.")
+        hints.append("Shade each state's interquartile range on the `ax` that you are given.")
+    if not (lines and shaded):
+        hints.append("Only what the methods of `ax` draw counts: `plt` draws on another figure.")
+    if -np.inf < ax.dataLim.ymin < 0:  # empty axes have no finite limits
+        hints.append("The plot goes below zero, which no mean or quartile of counts can.")
     if not (ax.get_xlabel() and ax.get_ylabel() and ax.get_legend()):
         hints.append("Label both axes, and add a legend.")
     if not _DAYS - 5 < ax.get_xlim()[1] < _DAYS + 20:
@@ -77,13 +79,13 @@ def _wrong_values(
     if wrong_lines:
         return [
             f"No line shows the mean (or the median) number in {', '.join(wrong_lines)} on every "
-            "day from day 0. Does every run count on every day? A finished run keeps its last "
-            "counts: it does not drop out, fall to zero or cut the others short."
+            "day from day 0. Every run counts on every day, and a finished one keeps its last "
+            "counts."
         ]
     if wrong_bands:
         return [
             f"The lines are right, but no band runs between the quartiles of "
-            f"{', '.join(wrong_bands)}. np.quantile takes 0.25 and 0.75, where np.percentile takes "
-            "25 and 75. Do the bands use the same runs as the lines?"
+            f"{', '.join(wrong_bands)}. Those are 0.25 and 0.75 to np.quantile, or 25 and 75 to "
+            "np.percentile, over the same runs as the lines."
         ]
     return []

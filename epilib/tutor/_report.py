@@ -60,8 +60,6 @@ class Report:
         verdict, notes = self._words()
         paragraphs = [f"{verdict}. {' '.join(notes[:1])}", *notes[1:]]
         lines = [textwrap.fill(text, 96, subsequent_indent="  ") for text in paragraphs]
-        if self._curves:
-            lines += _some_points(self._curves)
         if self._printed:
             lines += [_PRINTED, textwrap.indent(self._printed, "  ")]
         return in_ascii("\n".join(lines))
@@ -100,15 +98,11 @@ def in_ascii(text: str) -> str:
     return text.translate(_SPELT).encode("ascii", "backslashreplace").decode()
 
 
-def _some_points(curves: Curves) -> list[str]:
-    step = 1 + len(curves.x) // 12
-    rows = {curves.x_label: curves.x, "yours": curves.yours, "expected": curves.expected}
-    width = max(map(len, rows))
-    lines = [f"{curves.y_label}, {curves.title}:"]
-    for name, values in rows.items():
-        numbers = "".join(f" {round(value, 3):6.3g}" for value in values[::step])
-        lines.append(f"  {name:{width}}{numbers}")
-    return lines
+def unlike(yours: float, right: float) -> tuple[str, str]:
+    """Write two numbers with enough decimals to show how they differ."""
+    gap = min(abs(yours - right), abs(right) or 1)
+    decimals = next((n for n in range(12) if gap >= 5 * 10**-n), 12)
+    return f"{round(yours, decimals):.12g}", f"{round(right, decimals):.12g}"
 
 
 def _picture(curves: Curves) -> str:

@@ -14,7 +14,7 @@ from .._engine.draws import key_from
 from .._support import checks
 from .._support.types import Array, Seed
 from . import _comparison, _evidence, _histories
-from ._histories import E, S
+from ._histories import E, I, R, S
 from ._report import Report
 from ._watching import Mistake, Watch, supervise
 
@@ -22,6 +22,12 @@ Simulator = Callable[[Any, int], Any]
 _SIGMAS = 4.5
 _SPREAD = 0.55  # a bound on the standard deviation of the infections that a paired case causes
 _ALONE, _MIXED = "20 nodes with no edges", "a complete graph of 20 nodes"
+_IN_ORDER = "If an earlier step fails, mend it first."
+_ADVICE = {
+    _ALONE: f"Nobody is infected there, so only the stages' lengths count. {_evidence.STEP_2}",
+    _MIXED: f"No difference showed in the first cases' stages or in the daily risk. {_IN_ORDER}",
+}
+_LATER = f"No difference showed on {_MIXED}, where all nodes are alike. {_IN_ORDER}"
 
 
 def check_simulation(f: Callable[[Any, int], Any], *, seed: Seed = 0, timeout: float = 5) -> Report:
@@ -97,17 +103,19 @@ def examine(
                 _evidence.judge_isolated(runs)
             if name == _MIXED:
                 _evidence.judge_complete(runs)
-            readings = _comparison.compare(runs, graph, name, readings)
+            readings = _comparison.compare(runs, graph, name, _ADVICE.get(name, _LATER), readings)
             if name == _ALONE:
-                _check_labels(bench)  # now, since wrong neighbours also bend the risk a little
+                vague = _check_labels(bench)  # now, since wrong neighbours also bend the risk
             if len(graph) >= 100 and nx.density(graph) < 1:
                 sparse.append((runs, graph))
         _comparison.compare_spared(sparse, readings)
+        if vague:
+            raise Mistake(vague, _IN_ORDER)
     except Mistake as mistake:
         if bench.found and not mistake.curves:
             mistake.curves = _comparison.epidemic_curves(bench.found, bench.graph, bench.name)
         raise
-    return f"Your {what} behaves as the handout's does."
+    return f"Your {what} follows the model's rules."
 
 
 class _Bench:
@@ -151,6 +159,13 @@ def _check_basics(bench: _Bench) -> None:
         raise Mistake("All the exposed turn infectious on one day. Draw durations for each agent.")
     if all(np.array_equal(counts, crowd[0]) for counts in crowd):
         raise Mistake("Every run is the same. Seed your generator with the `seed` you are given.")
+    days = [np.argmax(counts[:, R] > 0) for counts in crowd]
+    together = all(run[day, R] >= run[0, I] for run, day in zip(crowd, days, strict=True))
+    if together and len(set(days)) > 1:
+        raise Mistake(
+            "All who start infectious recover on one day, which changes from run to run. Draw "
+            "durations for each agent."
+        )
 
 
 def _pairs(nodes: Sequence[Hashable], order: Sequence[int] | Array) -> nx.Graph:
@@ -159,8 +174,11 @@ def _pairs(nodes: Sequence[Hashable], order: Sequence[int] | Array) -> nx.Graph:
     return graph
 
 
-def _check_labels(bench: _Bench) -> None:
-    """Use isolated pairs, where each first case has one partner to infect, however it is named."""
+def _check_labels(bench: _Bench) -> str:
+    """Use isolated pairs, where each first case has one partner to infect, however it is named.
+
+    A difference with no clear cause is returned, since a later graph may explain it better.
+    """
     n, first_cases = 200, 20
 
     def shares(first: int, order: Sequence[int] | Array) -> Array:
@@ -177,13 +195,19 @@ def _check_labels(bench: _Bench) -> None:
     adjacent, scattered = trials[0]
     if not adjacent.any() and scattered.mean() > 0.1:
         raise Mistake("The first cases seem to be consecutive nodes. Choose them at random.")
+    vague = ""
     for adjacent, scattered in trials:
-        apart = abs(scattered.mean() - adjacent.mean()) > 3 * _SPREAD * (2 / len(adjacent)) ** 0.5
+        gap = scattered.mean() - adjacent.mean()
+        apart = abs(gap) > 3 * _SPREAD * (2 / len(adjacent)) ** 0.5
         if apart and _excess(scattered) and not _excess(adjacent):
-            raise Mistake(
-                "How the nodes are numbered changes the spread. Are neighbours shifted by one? "
-                "Some graphs number their nodes from 0 and Dublin from 1: find agents by label."
-            )
+            # Only wrong neighbours let a chain of cases form, and so add to what pairs allow.
+            if gap > 3 * np.sqrt((scattered.var() + adjacent.var()) / 20):
+                raise Mistake(
+                    "How the nodes are numbered changes the spread, as if neighbours were shifted "
+                    "by one. Find each agent by its node's label (step 4)."
+                )
+            vague = f"On separate pairs of nodes, too {'many' if gap > 0 else 'few'} are infected."
+    return vague
 
 
 def _excess(shares: Array) -> int:

@@ -15,7 +15,7 @@ from . import _diseases, _evidence, _histories
 from ._classes import check_agent, check_population
 from ._evidence import HANDOUT
 from ._plot import check_plot
-from ._report import Report
+from ._report import Report, unlike
 from ._watching import Mistake, Watch, supervise
 
 _MASKED = 0.042
@@ -31,7 +31,7 @@ def check_step(
     step : str
         Which step, and so how `work` is called:
 
-        - "infectiousness": ``work(d, p1c, beta)`` gives equation 1.
+        - "infectiousness": ``work(d, p1c, beta)`` gives the chance on infectious day d.
         - "durations": ``work(mu, sigma, rng)`` draws one stage's whole days.
         - "agent": ``work(state, rng)`` makes an agent with ``state``, ``begin_day()`` and
           ``next_state(neighbours)``.
@@ -82,40 +82,54 @@ def _number(value: Any, what: str) -> float:
     return float(value)
 
 
+def _slips() -> dict[str, np.ndarray]:
+    """Return days 1 to 10 under each of the usual slips in typing step 1's formula."""
+    d, beta, odds = np.arange(1, 11), HANDOUT.beta, HANDOUT.p1c / (1 - HANDOUT.p1c)
+    exponents = {
+        "with d^3 - 1, where Python writes a power as d**3": beta * (d ^ 3 - 1),
+        "with (d^3) - 1, where Python writes a power as d**3": beta * ((d ^ 3) - 1),
+        "with d * 3 for the cube": beta * (d * 3 - 1),
+        "with a square for the cube": beta * (d**2 - 1),
+        "with (d − 1) cubed": beta * (d - 1) ** 3,
+        "with the −1 outside the brackets": beta * d**3 - 1,
+        "with the sign of β reversed": -beta * (d**3 - 1),
+    }
+    slips = {slip: 1 / (1 + np.exp(-power) / odds) for slip, power in exponents.items()}
+    return slips | {"without its denominator": odds * np.exp(beta * (d**3 - 1))}
+
+
 def _infectiousness(work: Any, watch: Watch) -> None:
     def curve(p1c: float, beta: float) -> np.ndarray:
         values = [watch(f"for day {d}", work, d, p1c, beta) for d in range(1, 11)]
         return np.array([_number(value, "The infectiousness") for value in values])
 
     days, yours = range(1, 11), curve(HANDOUT.p1c, HANDOUT.beta)
-    if not np.isclose(yours[0], HANDOUT.p1c):
-        raise Mistake(
-            f"On day 1 the exponent is 0, so equation 1 gives p1c itself, 0.12; you got "
-            f"{yours[0]:.4f}. Check the denominator and the −1. Do you use the p1c you are given?"
-        )
-    if yours[-1] >= yours[0]:
-        raise Mistake("Infectiousness should fade. Does d appear, and is β's sign used just once?")
-    if not np.allclose(yours, HANDOUT.infectiousness(days), rtol=0.005):
-        raise Mistake(_evidence.EQUATION)
+    right = HANDOUT.infectiousness(days)
+    close = np.isclose(yours, right, rtol=np.r_[1e-5, [0.005] * 9])
+    if not close.all():
+        first = close.argmin()
+        got, wanted = unlike(yours[first], right[first])
+        hint = f"For d = {days[first]} and the default disease you return {got}, not {wanted}."
+        slips = [slip for slip, values in _slips().items() if np.allclose(yours, values)]
+        raise Mistake(hint, *(f"Your values are those of the formula {slip}." for slip in slips))
     other = replace(HANDOUT, p1c=0.3, beta=-0.001)
     if not np.allclose(curve(other.p1c, other.beta), other.infectiousness(days)):
         raise Mistake(
-            "Right for Table 2, but not for another disease. Use the arguments p1c and beta."
+            "Right for the default disease, but not for another. Use the arguments p1c and beta."
         )
 
 
 def _durations(work: Any, watch: Watch) -> None:
-    rng, hints = np.random.default_rng(0), []
+    rng = np.random.default_rng(0)
     for stage in ("exposed", "infectious"):
         mu, sigma = _evidence.mu_and_sigma(stage)
         draws = [watch(f"for μ = {mu}, σ = {sigma}", work, mu, sigma, rng) for _ in range(2000)]
         days = np.array([_number(draw, "A duration") for draw in draws])
         if (days % 1).any() or days.min() < 1:
             odd = days[(days % 1 > 0) | (days < 1)][0]
-            raise Mistake(f"A duration is whole days, 1 or more; you gave {odd:.3g}. Round up.")
-        hints += _evidence.judge_durations(stage, days.clip(max=1e6).astype(int))
-    if hints:
-        raise Mistake(*hints)
+            raise Mistake(f"A duration is whole days, 1 or more; you gave {odd}. Round up.")
+        if hint := _evidence.judge_durations(stage, days.clip(max=1e6).astype(int)):
+            raise Mistake(f"With μ = {mu} and σ = {sigma}, the {stage} stage {hint}")
 
 
 def _graph(value: Any, what: str) -> nx.Graph:
@@ -129,9 +143,8 @@ def _circulant(work: Any, watch: Watch) -> None:
         graph = _graph(watch(f"for k = {k}", work, k), "The result")
         if not nx.is_isomorphic(graph, nx.circulant_graph(20, range(1, k // 2 + 1))):
             raise Mistake(
-                f"For k = {k} you made {len(graph)} nodes and {graph.size()} edges. Each of 20 "
-                "should link to its nearest k / 2 on either side. The handout has the two "
-                "networkx calls swapped."
+                f"For k = {k} you made {len(graph)} nodes and {graph.size()} edges, which are "
+                f"not a ring of 20 with each linked to its nearest {k // 2} on either side."
             )
 
 
@@ -148,10 +161,10 @@ def _networks(work: Any, watch: Watch) -> None:
         wanted[f"scale-free-{n}"] = [(n, m * (n - m)) for m in range(1, n // 4)]
     for name, (nodes, edges) in sizes.items():
         if (nodes, edges) not in wanted[name]:
-            raise Mistake(
-                f"{name!r} has {nodes} nodes and {edges} edges, which is not the handout's "
-                "network (or m is too large to look scale-free). See its section 3."
-            )
+            right = "have {} and {}".format(*wanted[name][0])
+            if name in names[2:]:
+                right = f"be a Barabási–Albert graph of {name[-3:]} nodes, with a small m"
+            raise Mistake(f"{name!r} has {nodes} nodes and {edges} edges. It should {right}.")
     if "dublin" in str(real).lower() and len(graphs[real]) != 410:
         raise Mistake(f"{real!r} is the primary school. Keep its own name, or run `epilib data`.")
 
@@ -159,18 +172,15 @@ def _networks(work: Any, watch: Watch) -> None:
 def _compare(yours: Any, right: Mapping[str, float], hints: Mapping[str, str], case: str) -> None:
     if not hasattr(yours, "keys") or set(hints) - set(yours.keys()):
         raise Mistake(f"Return a dict with the keys {list(hints)}; it was {yours!r:.80}.")
-    wrong = [
-        f"{name} is {yours[name]:.4g} for {case}. {hint}"
-        for name, hint in hints.items()
-        if not np.isclose(_number(yours[name], name), right[name], rtol=0.01)
-    ]
-    if wrong:
-        raise Mistake(*wrong)
+    for name, hint in hints.items():
+        if not np.isclose(value := _number(yours[name], name), right[name], rtol=0.01):
+            got, wanted = unlike(value, right[name])
+            raise Mistake(f"{name} is {got}, not {wanted}, for {case}. {hint}")
 
 
 def _metrics(work: Any, watch: Watch) -> None:
     hints = {
-        "max_degree": "It is the largest degree, not the node that has it.",
+        "max_degree": "It is the most neighbours that any node has.",
         "mean_degree": "Each edge has two ends.",
         "diameter": "It is the longest of all the shortest paths.",
         "radius": "It is the smallest eccentricity, which need not be half the diameter.",
@@ -195,7 +205,9 @@ def _experiment(work: Any, watch: Watch) -> None:
         spared = np.mean([rows[-1, _histories.S] for rows in counts])
         if (spared > 3) != (p1c == _MASKED):  # about 0.1 without masks, and 10 with them
             raise Mistake(
-                f"With p1c = {p1c}, {spared:.1f} of 20 escape. Does p1c reach your agents?"
+                f"With p1c = {p1c}, {spared:.1f} of 20 on a ring escape infection, which is too "
+                f"{'many' if spared > 3 else 'few'}. If step 5 or 9 fails, mend it first; if not, "
+                "see that p1c can reach your agents from here."
             )
 
 

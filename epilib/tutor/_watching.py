@@ -18,14 +18,10 @@ from numba.core.event import Listener, install_listener
 from ._report import Curves, Report, in_ascii, unwritten
 
 _PATIENCE = 12  # code that waits uses no CPU time, so it gets this many timeouts by the clock
-_ADVICE = {
-    IndexError: "Node labels need not be 0, 1, 2, ...: Dublin's start at 1 and the lattice's are "
-    "pairs. Do you use a label as a position in a list?",
-    KeyError: "Do you look an agent up by a number that is not its node's label? Dublin's labels "
-    "start at 1 and the lattice's are pairs.",
-    NameError: "Is a name misspelt, or has the cell that defines it not been run?",
-    OverflowError: "Check the sign of β, and what is inside the exponential.",
-}
+_LABELS = (
+    "It ran on nodes numbered 0, 1, 2, ..., and these are not. Do you use a node's label as a "
+    "position, or a position as a label?"
+)
 
 
 class Mistake(Exception):
@@ -94,12 +90,12 @@ class Watch(Listener):
         except NotImplementedError:
             raise Unwritten("this step, or one that it uses, is a stub.") from None
         except (Exception, SystemExit) as error:
-            raise Mistake(_exin_ascii(error, doing)) from None
+            raise Mistake(_explain(error, doing)) from None
         finally:
             self.calling = False
 
 
-def _exin_ascii(error: BaseException, doing: str) -> str:
+def _explain(error: BaseException, doing: str) -> str:
     frames = traceback.extract_tb(error.__traceback__)
     ours = str(Path(__file__).parent)
     theirs = [
@@ -108,10 +104,11 @@ def _exin_ascii(error: BaseException, doing: str) -> str:
     where = advice = ""
     if theirs and theirs[-1].line:
         where = f" in {theirs[-1].name}(), at `{theirs[-1].line}`"
-    if isinstance(error, TypeError) and "tuple" in str(error):  # Python gives no other sign
-        advice = _ADVICE[IndexError]
-    elif "node" in doing or type(error) in (NameError, OverflowError):
-        advice = _ADVICE.get(type(error), "")
+    other_labels = "numbered from 1" in doing or "(row, column)" in doing
+    if other_labels and isinstance(error, LookupError | TypeError):
+        advice = _LABELS
+    elif isinstance(error, NameError):
+        advice = "Is a name misspelt, or has the cell that defines it not been run?"
     text = f"Your code raised {type(error).__name__} ({error!s:.200}){where}, {doing}."
     return f"{text} {advice}".strip()
 
@@ -142,9 +139,9 @@ def supervise(check: Callable[[Watch], str | None], timeout: float) -> Report:
     try:
         if overdue:
             raise Mistake(
-                f"Your code did not finish within {timeout:g} seconds, {watch.doing}. Does "
-                "every countdown reach exactly zero, and does the loop stop once nobody is "
-                "exposed or infectious? Some agents stay susceptible for ever."
+                f"Your code did not finish within {timeout:g} seconds, {watch.doing}. A run "
+                "ends once nobody is exposed or infectious, though some stay susceptible. Print "
+                "each day's counts to see whether yours get there."
             )
         return Report(True, [], outcome.result() or "", None, str(printed))
     except Unwritten as missing:

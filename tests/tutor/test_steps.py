@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 import starter_solution as solution
 from PIL import Image
+from scipy.special import expit, logit
 
 import epilib as epi
 from epilib import tutor
@@ -39,6 +40,7 @@ def runs(graph, p1c, count, seed=None):
         ("infectiousness", lambda d, p, b: solution.infectiousness(d, p, -b), "sign"),
         ("infectiousness", lambda d, p, b: solution.infectiousness(d ** (2 / 3), p, b), "cube"),
         ("infectiousness", lambda d, p, b: solution.infectiousness(d, 0.12, -0.00504), "arguments"),
+        ("infectiousness", lambda d, p, b: expit(logit(p) + b * (d ^ 3 - 1)), "d**3"),
         ("infectiousness", lambda d, p, b: None, "one number"),
         ("durations", lambda mu, sigma, rng: rng.lognormal(mu, sigma), "Round up"),
         ("durations", lambda mu, sigma, rng: np.ceil(sigma + rng.lognormal(0, mu)), "location"),
@@ -51,7 +53,7 @@ def runs(graph, p1c, count, seed=None):
         ("agent", lambda state, rng: solution.Agent("S", DISEASE, rng), "made in the state 'E'"),
         ("agent", lambda state, rng: solution.Agent(state, DISEASE | {"p1c": 0.038}, rng), "0.038"),
         ("population", lambda graph, seed: Frozen(graph, DISEASE, seed), "did not finish"),
-        ("circulant", lambda k: solution.circulant(12 - k), "swapped"),
+        ("circulant", lambda k: solution.circulant(12 - k), "nearest 2"),
         ("networks", lambda: {"complete": nx.complete_graph(100)}, "five networks"),
         (
             "networks",
@@ -180,6 +182,11 @@ def test_wrong_plotted_values_fail(how, words):
     assert words in hints("plot", plot(**how))
 
 
+def test_empty_axes_are_not_said_to_go_below_zero():
+    found = hints("plot", lambda histories, ax, days: None)
+    assert "`plt`" in found and "below zero" not in found
+
+
 def test_the_last_row_is_the_duration_only_if_runs_stop_at_steady_state():
     def summarise(history):
         return solution.summarise(history) | {"duration": len(history) - 1}
@@ -219,7 +226,7 @@ def test_a_project_is_judged_by_its_code_and_not_by_its_records():
     reports = dict(tutor.check_project(names))
     assert tuple(reports) == STEPS and len(STEPS) == 12
     assert [step for step in STEPS if reports[step].passed] == ["circulant"]
-    assert "Table 2" in reports["experiment"].hints[0]
+    assert "DEFAULT has p1c = 0.2" in reports["experiment"].hints[0]
 
 
 def test_daily_states_of_your_own_can_be_animated():

@@ -1,3 +1,4 @@
+import re
 import sys
 import threading
 import time
@@ -9,7 +10,7 @@ from numba.core.event import trigger_event
 from students import RIGHT, WRONG, simulator
 
 from epilib import tutor
-from epilib.tutor import _comparison, _diseases, _simulation, _watching
+from epilib.tutor import _comparison, _diseases, _report, _simulation, _watching
 
 PLAIN = simulator()
 
@@ -34,7 +35,27 @@ def test_each_mistake_is_named_or_described(name):
     subtle = name in ("capped at 60", "round", "beta a tenth low")
     report = (tutor.check_simulation if subtle else quick_check)(simulator(name))
     assert not report.passed and WRONG[name].lower() in " ".join(report.hints).lower()
-    assert report._curves.yours != report._curves.expected
+    text = " ".join(report.hints)
+    assert len(text.split()) < 70 and not re.search("handout|equation|Table", text)
+    assert ("numbered changes" in text) == name.startswith("shifted")
+    assert report._curves is None or report._curves.yours != report._curves.expected
+
+
+@pytest.mark.parametrize("pair", [(10.004, 10.0), (0.1195, 0.12), (0, 0.001), (900, 0.12)])
+def test_two_numbers_never_print_alike_or_lose_the_right_one(pair):
+    yours, right = _report.unlike(*pair)
+    assert yours != right and float(right) == pair[1]
+
+
+def test_a_right_mean_with_a_wrong_spread_is_told_its_spread():
+    rng = np.random.default_rng(0)
+    said = _comparison.contrast(rng.normal(10, 2, 500), rng.normal(10, 1, 5000))
+    assert "varies too much" in said and "average" not in said
+
+
+def test_an_error_is_not_put_down_to_labels_that_played_no_part():
+    report = tutor.check_simulation(lambda graph, seed: {}["mu"])
+    assert "KeyError" in report.hints[0] and "label" not in report.hints[0]
 
 
 def test_the_comparison_keeps_its_level():
@@ -66,9 +87,9 @@ def test_a_pass_and_a_stub_say_so():
 
 
 @pytest.mark.slow
-def test_under_pytest_a_failure_is_printed_whole_with_its_curves(capsys):
+def test_under_pytest_a_failure_is_printed_whole(capsys):
     report = tutor.check_simulation(simulator("floor"))
-    assert capsys.readouterr().err == f"{report}\n" and "expected" in str(report)
+    assert capsys.readouterr().err == f"{report}\n" and "step 2" in str(report)
     assert "<img" in report._repr_html_() and "\n" not in repr(report)
 
 
