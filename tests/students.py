@@ -233,7 +233,7 @@ WRONG = {
     "later cases too long": "time spent exposed",
     "hubs first": "a hub",
     "returns in the loop": "step 1",
-    "reseeded daily": "step 3",
+    "reseeded daily": "is infected on",
     "days since exposure": "step 1",
     "beta a tenth low": "never infected",
     "wrong denominator": "step 1",

@@ -95,7 +95,7 @@ def _p_value(yours: Array, right: Array) -> float:
 
 
 def compare(
-    histories: Sequence[Array], graph: nx.Graph, name: str, advice: str, models: list[AgentSEIR]
+    histories: Sequence[Array], graph: nx.Graph, name: str, models: list[AgentSEIR]
 ) -> list[AgentSEIR]:
     """Return the readings that the runs agree with. If there is none, say what differs."""
     yours, differing = _measures(end_to_end(histories)), {}
@@ -111,7 +111,7 @@ def compare(
     x = np.linspace(low, high, 45)
     own, expected = (np.mean(sample <= x[:, None], axis=1).tolist() for sample in samples)
     curves = Curves(f"on {name}", keys[0], "Share of runs at or below", x.tolist(), own, expected)
-    raise Mistake(f"On {name}, the {keys[0]} {contrast(*samples)}.", advice, curves=curves)
+    raise Mistake(f"On {name}, the {keys[0]} {contrast(*samples)}.", curves=curves, uses=(1, 2))
 
 
 def compare_spared(
@@ -136,7 +136,7 @@ def compare_spared(
     raise Mistake(
         f"Over the scale-free graphs and the lattice, the {key} is off by "
         f"{min(ratios, key=abs):+.0%}. No other difference showed.",
-        "If step 1 or 2 fails, mend it first.",
+        uses=(1, 2),
     )
 
 
@@ -153,16 +153,3 @@ def contrast(yours: Array, right: Array) -> str:
         spread = f"varies too {'much' if yours.std() > right.std() else 'little'}: it "
     got, wanted = unlike(100 * own[cut], 100 * usual[cut])
     return f"{spread}is over {cuts[cut]:g} in {got}% of runs, and should be in {wanted}%"
-
-
-def epidemic_curves(histories: Sequence[Array], graph: nx.Graph, name: str) -> Curves:
-    """Return the mean number infectious on each day, in these runs and in right ones."""
-
-    def mean(runs: Runs) -> list[float]:
-        day = np.concatenate([np.arange(length) for length in runs.lengths])
-        _, _, infectious, _ = runs.counts.T
-        return (np.bincount(day, infectious, minlength=45)[:45] / len(runs.lengths)).tolist()
-
-    yours, right = mean(end_to_end(histories)), mean(compiled_runs(AgentSEIR(), graph, 200))
-    label = "Mean infectious" if len(histories) > 1 else "Infectious in one run"
-    return Curves(f"on {name}", "day", label, list(range(45)), yours, right)

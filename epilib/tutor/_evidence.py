@@ -21,8 +21,6 @@ HANDOUT = AgentSEIR()
 _DAYS = 400  # longer stages are lumped together
 _SIGMAS = 4.2  # for each of 35 sums of residuals: 0.1% in all
 
-STEP_2 = "If step 2 fails, mend it first; if not, follow one agent's countdown in step 3."
-_STEP_1 = "If step 1 fails, mend it first; if not, print each trial's d, chance and draw in step 3."
 _IN_PLACE = (
     "Agents infect others on the very day that they turn infectious, a day too soon. Everyone must "
     "decide from the states at the start of the day, so update nobody in place (steps 3 and 4)."
@@ -68,7 +66,7 @@ def _duration_rules(stage: str) -> list[tuple[Array, str]]:
         (_chances(np.log(mu), sigma), in_days),
         (_chances(np.log(mu) - sigma**2 / 2, sigma), in_days),
         (normal, "is too short, as if drawn from a normal distribution and not a lognormal one."),
-        (_chances(mu, 1e-6), "is the same for everyone. Draw it for each agent."),
+        (_chances(mu, 1e-6), "hardly varies from one draw to the next, as if σ were near 0."),
         *((_chances(mu + sigma * step, sigma), "") for step in (-8, -2, -0.5, 0.5, 2, 8)),
         *((_chances(mu, sigma * factor), "") for factor in (0.2, 0.5, 2, 5)),
     ]
@@ -97,7 +95,7 @@ def judge_durations(stage: str, days: Array) -> str:
         return f"varies too {how}: its standard deviation is {got} days, and should be {wanted}."
     day = abs(seen - right).argmax()
     got, wanted = unlike(100 * seen[day], 100 * right[day])
-    return f"has the length {day} in {got}% of cases, and should in {wanted}%."
+    return f"lasts exactly {day} day{'s' * int(day != 1)} in {got}% of cases, not {wanted}%."
 
 
 def judge_isolated(runs: Sequence[Array]) -> None:
@@ -117,8 +115,9 @@ def judge_isolated(runs: Sequence[Array]) -> None:
             ill = np.array([counts[:, I].sum() for counts in runs])
             if ill.std() and np.corrcoef(latent >= 4, ill)[0, 1] ** 2 * len(runs) > 25:
                 raise Mistake(
-                    "The time spent infectious depends on the time spent exposed. Each stage of "
-                    "each agent needs a random draw of its own (step 3)."
+                    "The time spent infectious depends on the time spent exposed. The two should "
+                    "be independent.",
+                    uses=(2,),
                 )
             one, other = groups.values()
             if abs(one.mean() - other.mean()) > 2.5 * np.sqrt((one.var() + other.var()) / len(one)):
@@ -128,7 +127,7 @@ def judge_isolated(runs: Sequence[Array]) -> None:
                     who, hint, days = f"agents that {worse}", own, groups[worse]
         shares = (np.bincount(days, minlength=22) / len(days))[:22].tolist(), right[:22].tolist()
         curves = Curves("with no edges", f"days {stage}", "Share of cases", [*range(22)], *shares)
-        raise Mistake(f"Among {who}, the {stage} stage {hint}", STEP_2, curves=curves)
+        raise Mistake(f"Among {who}, the {stage} stage {hint}", curves=curves, uses=(2,))
 
 
 def profile(first_day: float = 1, p1c: float = 0.12, beta: float = HANDOUT.beta) -> Array:
@@ -207,11 +206,11 @@ def judge_complete(runs: Sequence[Array]) -> None:
     # With 15 free numbers, the fitted profile gains under 20 on a true rule, 999 times in 1,000.
     gain = days.score(days.risk(fitted)) - days.score(risk)
     if _clear_winner(scores) and days.fits(risk) and gain < 20:
-        raise Mistake(hint, _STEP_1, curves=curves)
+        raise Mistake(hint, curves=curves, uses=(1,))
     explained = days.fits(days.risk(fitted))
     if explained and fitted[0] > 0.03:
         raise Mistake(_IN_PLACE, curves=curves)
-    raise Mistake(_symptom(days, fitted if explained else None), _STEP_1, curves=curves)
+    raise Mistake(_symptom(days, fitted if explained else None), curves=curves, uses=(1,))
 
 
 def _symptom(days: _Days, fitted: Array | None) -> str:
@@ -219,8 +218,8 @@ def _symptom(days: _Days, fitted: Array | None) -> str:
     first = days.infected[days.day == 1]
     if first.var() > 2 * first.mean():  # independent trials keep the variance below the mean
         return (
-            "A case's neighbours tend to be infected all together or not at all. Each needs a "
-            "random draw of its own, every day."
+            "A case's neighbours tend to be infected all together or not at all. Their trials "
+            "should be independent."
         )
     usual, late = profile(1), profile(0)
     if fitted is not None:

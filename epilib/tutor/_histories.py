@@ -16,11 +16,7 @@ RESET = "Build new agents, with new countdowns and an empty history, for every r
 
 def checked(history: Any, n: int) -> Array:
     """Return a run's (days, 4) counts up to steady state, or raise the first mistake in it."""
-    return lawful(as_counts(history, n), n)
-
-
-def lawful(counts: Array, n: int) -> Array:
-    """Do the same for a history that `as_counts` has read."""
+    counts = _as_counts(history, n)
     _check_start(counts, n)
     s, e, i, r = counts.T
     exposures, recoveries = s[:-1] - s[1:], r[1:] - r[:-1]
@@ -54,7 +50,7 @@ def _two_days(counts: Array, wrong: Array) -> str:
     return f"day {day} is {counts[day].tolist()} and the next is {counts[day + 1].tolist()}"
 
 
-def as_counts(history: Any, n: int) -> Array:
+def _as_counts(history: Any, n: int) -> Array:
     """Return a history as a (days, 4) array, or say what is wrong with its form."""
     wanted = "The result must have the shape of one (S, E, I, R) row of counts a day, from day 0"
     if history is None:

@@ -22,12 +22,12 @@ Simulator = Callable[[Any, int], Any]
 _SIGMAS = 4.5
 _SPREAD = 0.55  # a bound on the standard deviation of the infections that a paired case causes
 _ALONE, _MIXED = "20 nodes with no edges", "a complete graph of 20 nodes"
-_IN_ORDER = "If an earlier step fails, mend it first."
-_ADVICE = {
-    _ALONE: f"Nobody is infected there, so only the stages' lengths count. {_evidence.STEP_2}",
-    _MIXED: f"No difference showed in the first cases' stages or in the daily risk. {_IN_ORDER}",
+# By what is checked: the steps beyond 1 and 2 that it builds on, and what to do if they pass.
+_NEXT = {
+    "agent": ((), "print what one agent is given, draws and counts each day"),
+    "population": ((3,), "look at how step 4 makes, links and moves its agents"),
+    "simulator": ((3, 4), "look at what step 5 passes on and records"),
 }
-_LATER = f"No difference showed on {_MIXED}, where all nodes are alike. {_IN_ORDER}"
 
 
 def check_simulation(f: Callable[[Any, int], Any], *, seed: Seed = 0, timeout: float = 5) -> Report:
@@ -103,43 +103,40 @@ def examine(
                 _evidence.judge_isolated(runs)
             if name == _MIXED:
                 _evidence.judge_complete(runs)
-            readings = _comparison.compare(runs, graph, name, _ADVICE.get(name, _LATER), readings)
+            readings = _comparison.compare(runs, graph, name, readings)
             if name == _ALONE:
                 vague = _check_labels(bench)  # now, since wrong neighbours also bend the risk
             if len(graph) >= 100 and nx.density(graph) < 1:
                 sparse.append((runs, graph))
         _comparison.compare_spared(sparse, readings)
         if vague:
-            raise Mistake(vague, _IN_ORDER)
+            raise Mistake(vague, uses=(1, 2))
     except Mistake as mistake:
-        if bench.found and not mistake.curves:
-            mistake.curves = _comparison.epidemic_curves(bench.found, bench.graph, bench.name)
+        if mistake.uses:
+            built_on, otherwise = _NEXT[what]
+            *others, last = map(str, mistake.uses + built_on)
+            steps = f"{', '.join(others)} or {last}" if others else last
+            mistake.args += (f"If step {steps} fails, mend it first. If not, {otherwise}.",)
         raise
     return f"Your {what} follows the model's rules."
 
 
 class _Bench:
-    """Runs the simulator, and keeps the latest runs to show with a mistake."""
+    """Runs the simulator, and checks what must hold in every run."""
 
     def __init__(self, f: Simulator, watch: Watch, rng: Generator) -> None:
         self.f, self.watch, self.rng = f, watch, rng
-        self.found: list[Array] = []
 
     def runs(self, graph: nx.Graph, name: str, count: int) -> list[Array]:
         """Run the simulator on one graph again and again, as an experiment would."""
-        self.graph, self.name = graph, name
         found, size = [], (len(graph), graph.size())
         for seed in self.rng.integers(2**31, size=count).tolist():
-            self.found = []
             history = self.watch(f"on {name}", self._history, graph, seed)
             if (len(graph), graph.size()) != size:
                 raise Mistake(
                     "Your code adds to the graph or removes from it, which spoils the next run."
                 )
-            counts = _histories.as_counts(history, len(graph))
-            self.found = [counts]
-            found.append(_histories.lawful(counts, len(graph)))
-        self.found = found
+            found.append(_histories.checked(history, len(graph)))
         return found
 
     def _history(self, graph: nx.Graph, seed: int) -> Any:
@@ -152,20 +149,18 @@ def _check_basics(bench: _Bench) -> None:
     crowd = bench.runs(nx.empty_graph(410), "410 nodes with no edges", 5)
     if any(counts[-1, S] < counts[0, S] for counts in crowd):
         raise Mistake(
-            "Agents were infected on a graph with no edges. Poll only a node's neighbours, in the "
-            "graph that this call was given."
+            "Agents were infected on a graph with no edges. Only a neighbour, in the graph that "
+            "this call was given, can infect a node."
         )
+    independent = "There should be an independent duration for each agent."
     if all(np.count_nonzero(np.diff(counts[:, E])) == 1 for counts in crowd):
-        raise Mistake("All the exposed turn infectious on one day. Draw durations for each agent.")
+        raise Mistake(f"All the exposed turn infectious on one day. {independent}", uses=(2,))
     if all(np.array_equal(counts, crowd[0]) for counts in crowd):
-        raise Mistake("Every run is the same. Seed your generator with the `seed` you are given.")
+        raise Mistake("Every run is the same. Each `seed` should give a different one.")
     days = [np.argmax(counts[:, R] > 0) for counts in crowd]
     together = all(run[day, R] >= run[0, I] for run, day in zip(crowd, days, strict=True))
     if together and len(set(days)) > 1:
-        raise Mistake(
-            "All who start infectious recover on one day, which changes from run to run. Draw "
-            "durations for each agent."
-        )
+        raise Mistake(f"All who start infectious recover on one day. {independent}", uses=(2,))
 
 
 def _pairs(nodes: Sequence[Hashable], order: Sequence[int] | Array) -> nx.Graph:

@@ -25,11 +25,13 @@ _LABELS = (
 
 
 class Mistake(Exception):
-    """Ends a check. Its arguments are the hints."""
+    """Ends a check. Its arguments are the hints, and `uses` the earlier steps that bear on it."""
 
-    def __init__(self, *hints: str, curves: Curves | None = None) -> None:
+    def __init__(
+        self, *hints: str, curves: Curves | None = None, uses: tuple[int, ...] = ()
+    ) -> None:
         super().__init__(*hints)
-        self.curves = curves
+        self.curves, self.uses = curves, uses
 
 
 class Unwritten(Mistake):

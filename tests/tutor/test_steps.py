@@ -49,6 +49,12 @@ def runs(graph, p1c, count, seed=None):
             lambda mu, sigma, rng: np.ceil(rng.lognormal(np.log(mu), sigma)),
             "logarithm",
         ),
+        ("durations", lambda mu, sigma, rng: np.ceil(rng.lognormal(mu, sigma**2)), "hardly varies"),
+        (
+            "agent",
+            lambda s, rng: solution.Agent(s, DISEASE | {"mu_exposed": 2}, rng),
+            "step 2 fails",
+        ),
         ("agent", lambda state, rng: Hasty(state, DISEASE, rng), "in place"),
         ("agent", lambda state, rng: solution.Agent("S", DISEASE, rng), "made in the state 'E'"),
         ("agent", lambda state, rng: solution.Agent(state, DISEASE | {"p1c": 0.038}, rng), "0.038"),

@@ -89,7 +89,7 @@ def test_a_pass_and_a_stub_say_so():
 @pytest.mark.slow
 def test_under_pytest_a_failure_is_printed_whole(capsys):
     report = tutor.check_simulation(simulator("floor"))
-    assert capsys.readouterr().err == f"{report}\n" and "step 2" in str(report)
+    assert capsys.readouterr().err == f"{report}\n" and "step 2, 3 or 4" in " ".join(report.hints)
     assert "<img" in report._repr_html_() and "\n" not in repr(report)
 
 
