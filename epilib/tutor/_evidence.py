@@ -85,7 +85,7 @@ def judge_durations(stage: str, days: Array) -> str:
     if hint and _clear_winner(scores) and gap < 1.8 / np.sqrt(len(days)):
         return hint
     lengths = np.arange(len(right))
-    usual = right @ lengths
+    usual = float(right @ lengths)
     spread = np.sqrt(right @ (lengths - usual) ** 2)
     if abs(mean - usual) > 4 * max(spread, days.std()) / np.sqrt(len(days)):
         return "lasts {} days on average, and should last {}.".format(*unlike(mean, usual))
