@@ -95,6 +95,7 @@ def _mark_all(submissions: list[Submission], seconds: float) -> list[Marks]:
 def _mark(submission: Submission, seconds: float, stop: Event) -> Marks:
     hints: dict[str, list[str]] = {}  # by step; a pass has none
     reasons: dict[str, str] = {}  # by cell or check
+    loans: dict[str, list[str]] = {}  # by step, our code that it passed with
     stopped: list[str] = []
     notes = list(submission.notes)
     if submission.notebook is None:
@@ -105,13 +106,16 @@ def _mark(submission: Submission, seconds: float, stop: Event) -> Marks:
         while len(stopped) <= _MOST_RESTARTS and not stop.is_set():
             with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
                 notes += _copy(submission.files, Path(scratch, "work"))
-                job = {"cells": cells, "skip": stopped, "hints": hints, "parent": os.getpid()}
+                job = {"cells": cells, "skip": stopped, "parent": os.getpid()}
+                job |= {"hints": hints, "loans": loans}
                 events, fate = _attempt(job, Path(scratch), seconds, stop)
             for event in events:
                 if "error" in event:
                     reasons.setdefault(event["place"], event["error"])
                 if "hints" in event:
                     hints[event["step"]] = event["hints"]
+                if "loan" in event:
+                    loans[event["step"]] = event["loan"]
                 if "note" in event:
                     notes.append(event["note"])
             if not events:

@@ -111,12 +111,15 @@ def _check(
     notebook: dict[str, Any], work: dict[str, Any], job: dict[str, Any], log: Callable[..., None]
 ) -> None:
     """Check each step that has no verdict yet. Give one that fails a second try, on our code."""
-    hints = job["hints"]
+    hints, loans = job["hints"], job["loans"]
     for step in STEPS:
         if step not in hints:
             where = {"id": step, "place": f"The check of {step}", "step": step}
             log(**where)
-            report = check_one(step, work, sound=hints.get("simulation") == [])
+            # The summary is tried on the student's own runs, so they must be the ones that passed.
+            names = loans.get("simulation", []) if step == "summary" else []
+            with lent(names, work, notebook) as mended:
+                report = check_one(step, mended, sound=hints.get("simulation") == [])
             hints[step] = [] if report.passed else report.hints or ["Failed."]
             log(**where, hints=hints[step])
         names = to_lend(step, {each for each in hints if hints[each]}, work)
@@ -127,8 +130,8 @@ def _check(
                 report = check_one(step, mended, sound=False)
             ours = "our " + " and ".join(f"`{name}`" for name in names)
             if report.passed:
-                hints[step] = []
-                log(**where, hints=[], note=f"The step '{step}' passes with {ours}.")
+                hints[step], loans[step] = [], names
+                log(**where, hints=[], loan=names, note=f"The step '{step}' passes with {ours}.")
             elif new := [hint for hint in report.hints if hint not in " ".join(hints[step])]:
                 log(**where, hints=[*hints[step], f"With {ours} it fails too.", *new])
 

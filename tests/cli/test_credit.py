@@ -53,6 +53,7 @@ def test_renamed_work_is_found_through_its_check(tmp_path):
         IMPORTS,
         RIGHT["summarise"].replace("summarise", "summarize"),
         RIGHT["simulate"].replace("simulate", "run_sim"),
+        "def Population(*_): import os; os._exit(0)",  # the summary must not run into it
         "def circulant(k): raise NotImplementedError",
         RIGHT["circulant"].replace("def circulant", "def ring"),
         "assert check_simulation(lambda g, s: list(run_sim(g, s)))",
