@@ -175,6 +175,7 @@ def get_page(wheel: str, addresses: Addresses) -> str:
         how = "Save the wheel beside it, and the notebook installs the library if it is missing."
     code = ""
     if addresses.repository:
+        how += " Or follow a link beside it, and run it in your browser with nothing to install."
         code = f"The code is [on GitHub](https://github.com/{addresses.repository})."
     page = (ROOT / "site/get.md").read_text(encoding="utf-8")
     return page.format(rows="\n".join(rows), wheel=wheel, how=how, code=code)
