@@ -55,12 +55,13 @@ def _duration_rules(stage: str) -> list[tuple[Array, str]]:
         "is spread as if from scipy.stats.lognorm(mu, sigma), which takes those two as the shape "
         "and the location."
     )
+    short = "is up to a day too short. A draw of 2.3 should give 3 days."
     normal = np.diff(np.r_[0, 0, ndtr((np.arange(1, _DAYS) - mu) / sigma), 1]) + 1e-9
     return [
         (_chances(mu, sigma), ""),
         (_chances(mu, sigma, 1), "lasts a day too long. A draw of 2.3 should give 3 days."),
-        (_chances(mu, sigma, -1), "is a day too short. A draw of 2.3 should give 3 days."),
-        (_chances(mu, sigma, -0.5), "is half a day too short, as if rounded to the nearest day."),
+        (_chances(mu, sigma, -1), short),
+        (_chances(mu, sigma, -0.5), short),
         (_chances(0, mu, sigma), in_scipy),
         (_chances(0, sigma, mu), in_scipy),
         (_chances(np.log(mu), sigma), in_days),
