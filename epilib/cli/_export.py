@@ -34,7 +34,9 @@ def _rerun(notebook: Any, path: Path, target: Path) -> Any:
     copy = Path("build", path.name).absolute()
     try:
         with chdir(path.parent):
-            execute(path.stem, notebook, {}, copy, {"EPILIB_REPORTING": path.name})
+            inline = "module://matplotlib_inline.backend_inline"
+            variables = {"EPILIB_REPORTING": path.name, "MPLBACKEND": inline}
+            execute(path.stem, notebook, {}, copy, variables)
     except NotebookError as error:
         message = f"{error}\nNo report was written."
         if target.is_file():  # left in place, it could be handed in by mistake

@@ -17,7 +17,6 @@ from nbclient.exceptions import DeadKernelError
 from .._support.disk import write_whole
 
 _SETUP = Path(__file__).with_name("_kernel_setup.py")
-_INLINE = "module://matplotlib_inline.backend_inline"
 
 
 class NotebookError(Exception):
@@ -57,7 +56,7 @@ def execute(
 
     Its kernel gets this process's environment, and the `variables`.
     """
-    environment = {**os.environ, "TQDM_DISABLE": "1", "MPLBACKEND": _INLINE, **(variables or {})}
+    environment = {**os.environ, "TQDM_DISABLE": "1", **(variables or {})}
     started: list[str] = []
     bar = {"desc": name, "leave": False, "disable": None}  # None: only on a terminal
     with tempfile.TemporaryDirectory() as scratch:
