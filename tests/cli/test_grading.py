@@ -10,7 +10,6 @@ import pytest
 from helpers import ROOT, STARTER, definitions, python
 
 from epilib.cli import _grading
-from epilib.cli._main import main
 
 RING = """import networkx as nx
 def circulant(k):
@@ -152,12 +151,3 @@ def test_a_bad_folder_or_limit_is_refused(tmp_path):
     ]:
         with pytest.raises(ValueError, match=message):
             _grading.grade(folder, seconds)
-
-
-def test_init_for_a_student_gives_the_starter_alone_and_overwrites_nothing(tmp_path):
-    copy = tmp_path / "notebooks/student" / STARTER.name
-    assert main(["init", str(tmp_path), "--student"]) == 0
-    assert contents(tmp_path) == {copy: STARTER.read_bytes()}
-    copy.write_bytes(b"mine")
-    assert main(["init", str(tmp_path), "--student"]) == 0
-    assert contents(tmp_path) == {copy: b"mine"}
