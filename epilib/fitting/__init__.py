@@ -10,6 +10,7 @@ from .._support.lazy import on_first_use as _on_first_use
 from ._fit import Fit
 from ._growth import turning_point, windowed_r
 from ._least_squares import fit_seir
+from ._nowcast import nowcast
 from ._renewal import estimate_r
 from ._switching import SwitchingFit, fit_switching
 
@@ -22,6 +23,7 @@ __all__ = [
     "estimate_r",
     "fit_seir",
     "fit_switching",
+    "nowcast",
     "read_cases",
     "turning_point",
     "windowed_r",

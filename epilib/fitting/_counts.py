@@ -1,5 +1,7 @@
 """A user's counts, made ready for any estimator: by day, as totals, or as reports that scatter."""
 
+import re
+import warnings
 from typing import Any
 
 import numpy as np
@@ -8,22 +10,148 @@ import pandas as pd
 from .._support import checks
 
 FEW_CASES = 12  # below this, counting noise alone is about 30% of a window's cases
+_COLUMNS = ["cases", "deaths", "recovered", "active", "I", "R"]
+_EPIESTIM = "if I holds new cases, as in EpiEstim, pass cumulative=False"
 
 
-def daily_table(observed: Any) -> pd.DataFrame:
-    """Return counts with a row for every day, NaN where none was given.
+def intake(observed: Any, cumulative: Any, notes: list[str], states: bool = False) -> pd.DataFrame:
+    """Return the `daily_table` for any estimator, adding to `notes` what its user should hear.
 
-    A lone series is taken as cumulative ``cases``, unless its name says otherwise.
+    Without `states` it is cut to ``cases`` and perhaps ``removed``.
     """
+    table = daily_table(observed, cumulative)
+    if table.attrs["by_onset"] and not table.attrs["known"]:
+        notes.append(
+            "the counts are dated by onset, so their last days may be incomplete, which looks "
+            "like a fall: nowcast makes up for late reports"
+        )
+    if "cases" in table and table["cases"].notna().any():
+        _check_totals(table["cases"], table.attrs["cumulative"], notes, states)
+    elif states and "dates" in getattr(observed, "columns", []) and list(table) == ["I"]:
+        notes.append(f"I was taken as the people ill; {_EPIESTIM}")
+    return table if states else as_reported(table)
+
+
+def warn(notes: list[str]) -> None:
+    """Give an estimator's caller one warning, if there is anything to say."""
+    if notes:
+        warnings.warn("; ".join(notes), stacklevel=3)
+
+
+def _check_totals(totals: pd.Series, cumulative: Any, notes: list[str], fitted: bool) -> None:
+    """Refuse totals that look like daily counts, and note falls and a backlog."""
+    steps = totals.dropna().diff().dropna()
+    falls = steps < -1e-9 * totals.max()
+    often = falls.sum() >= max(3, (steps != 0).sum() / 5)
+    # A curve can be fitted through noisy totals, unless they collapse.
+    collapses = totals.dropna().iloc[-1] < totals.max() / 2
+    if often and cumulative is None and (collapses or not fitted):
+        raise ValueError(
+            f"cases must be running totals, but these fall in {falls.sum()} of {len(steps)} "
+            "steps, as daily counts would; if they are, pass cumulative=False"
+        )
+    if falls.any():
+        notes.append(
+            f"the total falls in {falls.sum()} of {len(steps)} steps, {first_at(falls)}, by up to "
+            f"{-steps.min():,.0f}, so estimates are unsure near there"
+        )
+    if has_backlog(reports := by_report(totals)):
+        notes.append(
+            f"the first total, {reports['new'].iloc[0]:,.0f}, is far above the new cases that "
+            "follow, as in a backlog or a slice of a longer series: those are not one day's cases"
+        )
+
+
+def has_backlog(reports: pd.DataFrame) -> bool:
+    """Tell whether the first total is over ten times the rate of the next reports."""
+    daily = (reports["new"] / reports["days"]).to_numpy()
+    return len(daily) > 1 and bool(daily[0] > 10 * max(daily[1:8].mean(), 2))
+
+
+def first_at(where: pd.Series) -> str:
+    """Name the first day on which something is true."""
+    return f"first at {where.idxmax()}".removesuffix(" 00:00:00")
+
+
+def known_share(table: pd.DataFrame) -> pd.Series:
+    """Return the share of each day's cases that was counted, not made up by `nowcast`."""
+    known = table.attrs.get("known", {})
+    return pd.Series([known.get(day, 1.0) for day in table.index], table.index)
+
+
+def _words(name: Any) -> set[str]:
+    return set(re.findall("[a-z]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", str(name)).lower()))
+
+
+def named_as_new(name: Any) -> bool:
+    """Tell "new_cases" and "Daily" from "New York" and "renewed"."""
+    words = _words(name)
+    if words & {"total", "cumulative", "cum"}:
+        return False
+    counted = words & {"cases", "case", "confirmed", "infections", "deaths", "positives", "count"}
+    return bool(words & {"daily", "incidence"} or words == {"new"} or ("new" in words and counted))
+
+
+def _as_table(observed: Any) -> pd.DataFrame:
+    """Return a table, indexed by its column of dates if it has one."""
     if not isinstance(observed, pd.DataFrame):
         if np.ndim(observed) != 1:
             raise TypeError(f"the counts must be a DataFrame or one series, got {observed!r:.80}")
-        series = pd.Series(observed)
-        observed = series.to_frame(series.name if series.name in ("I", "active") else "cases")
-    names = ["cases", "deaths", "recovered", "active", "I", "R"]
-    table = observed[[name for name in names if name in observed]].astype(float)
-    if not {"cases", "active", "I"} & set(table) or table.empty:
-        raise ValueError(f"the counts need a column cases, active or I, got {list(observed)}")
+        return pd.Series(observed).to_frame()
+    dates = [name for name in observed if _words(name) & {"date", "dates"}]
+    if not dates or isinstance(observed.index, pd.DatetimeIndex):
+        return observed
+    if len(dates) > 1:
+        raise ValueError(f"the counts must have one column of dates, got {dates}")
+    table = observed.set_index(dates[0])
+    if table.index.dtype.kind in "iu" and table.index.max() < 19_000_000:  # days, not 20200331
+        return table
+    try:
+        return table.set_axis(pd.to_datetime(table.index.astype(str), format="ISO8601"))
+    except ValueError:
+        raise ValueError(
+            f"the column {dates[0]} must hold dates such as 2020-03-31, got "
+            f"{table.index[:3].tolist()}; read_cases reads other forms"
+        ) from None
+
+
+def daily_table(observed: Any, cumulative: Any = None) -> pd.DataFrame:
+    """Return running totals or states with a row for every day, NaN where none was given.
+
+    A lone series is taken as cumulative ``cases``, unless its name or `cumulative` says otherwise.
+    """
+    checks.one_of("cumulative", cumulative, [None, True, False])
+    given = _as_table(observed)
+    names = [name for name in _COLUMNS if name in given]
+    table = given[names]
+    if not {"cases", "active", "I"} & set(names):
+        lone = not isinstance(observed, pd.DataFrame)
+        new = [name for name in given if named_as_new(name) and "deaths" not in _words(name)]
+        if not lone and len(new) != 1:
+            raise ValueError(f"the counts need a column cases, active or I, got {list(given)}")
+        name = given.columns[0] if lone else new[0]
+        table, names = given[[name]].set_axis(["cases"], axis=1), [name]
+        if cumulative is None and named_as_new(name):
+            cumulative = False
+    elif names == ["I"] and cumulative is not None:  # EpiEstim's name for new cases
+        table = table.set_axis(["cases"], axis=1)
+    if table.empty:
+        raise ValueError("the counts must hold at least one day, got none")
+    table = _by_day(table.astype(float))
+    if cumulative is not None and not cumulative:
+        summed = table.columns.intersection(["cases", "deaths", "recovered"])
+        table[summed] = table[summed].cumsum()
+    if len(bad := table.to_numpy()[((table < 0) | np.isinf(table)).to_numpy()]):
+        raise ValueError(f"the counts must be finite and not negative, got {bad[0]}")
+    said = getattr(observed, "attrs", {})
+    labels = [*names, given.index.name, said.get("dated_by")]
+    by_onset = any(_words(label) & {"onset", "onsets"} for label in labels)
+    table.attrs = {"cumulative": cumulative, "by_onset": by_onset, "known": said.get("known", {})}
+    return table
+
+
+def _by_day(table: pd.DataFrame) -> pd.DataFrame:
+    """Return a row for every date or day, in order."""
     index = table.index
     if index.inferred_type == "date":
         index = pd.DatetimeIndex(index)
@@ -36,8 +164,6 @@ def daily_table(observed: Any) -> pd.DataFrame:
         )
     span = index.max() - index.min()
     checks.whole("the days that the counts span", span.days if dated else span, 0, checks.MAX_DAYS)
-    if len(bad := table.to_numpy()[((table < 0) | np.isinf(table)).to_numpy()]):
-        raise ValueError(f"the counts must be finite and not negative, got {bad[0]}")
     first, last = index.min(), index.max()
     days = pd.date_range(first, last) if dated else pd.RangeIndex(first, last + 1)
     return table.set_axis(index).reindex(days).rename_axis("date" if dated else "day")
@@ -62,9 +188,9 @@ def fitted_columns(table: pd.DataFrame) -> pd.DataFrame:
     return table.iloc[started.argmax() :]
 
 
-def running_totals(cases: Any) -> pd.DataFrame:
+def running_totals(table: pd.DataFrame) -> pd.DataFrame:
     """Return cumulative cases, and removals if known, with gaps bridged by straight lines."""
-    table = as_reported(cases).interpolate(limit_area="inside")
+    table = table.interpolate(limit_area="inside")
     table = table.dropna(subset="cases").dropna(axis=1)  # removals count only if they are whole
     return table.apply(never_falling, raw=True)
 
@@ -74,16 +200,16 @@ def never_falling(totals: np.ndarray) -> np.ndarray:
     return np.minimum.accumulate(totals[::-1])[::-1]
 
 
-def as_reported(cases: Any) -> pd.DataFrame:
+def as_reported(table: pd.DataFrame) -> pd.DataFrame:
     """Return cumulative cases, and removals if known, with NaN on days without a report."""
-    table = daily_table(cases)
-    if "cases" not in table and "R" in table:
-        table = pd.DataFrame({"cases": table["I"] + table["R"], "recovered": table["R"]})
+    if "cases" not in table and {"I", "R"} <= set(table):
+        table = table.assign(cases=table["I"] + table["R"], recovered=table["R"], deaths=0)
     if "cases" not in table or table["cases"].isna().all():
         got = list(table.dropna(axis=1, how="all"))
-        raise ValueError(f"the counts need cumulative cases, or I and R; got {got}")
+        hint = f"; {_EPIESTIM}" if "I" in got else ""
+        raise ValueError(f"the counts need cumulative cases, or I and R; got {got}{hint}")
     if "recovered" in table:
-        table["removed"] = removed(table)
+        table = table.assign(removed=removed(table))
     return table.filter(["cases", "removed"])
 
 

@@ -1,7 +1,6 @@
 """What the rise and fall of new cases show without a fit."""
 
 import math
-import warnings
 from typing import Any
 
 import numpy as np
@@ -10,10 +9,21 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import special
 
 from .._support import checks
-from ._counts import FEW_CASES, are_counts, as_reported, by_report, running_totals, scatter
+from ._counts import (
+    FEW_CASES,
+    are_counts,
+    by_report,
+    intake,
+    known_share,
+    running_totals,
+    scatter,
+    warn,
+)
+
+_CATCH_UP = 20  # a report this large after a day of none shows that the day went unreported
 
 
-def turning_point(cases: Any, window: int = 7) -> Any:
+def turning_point(cases: Any, window: int = 7, *, cumulative: bool | None = None) -> Any:
     """Find the day on which new cases peak, so that the total's curve turns over.
 
     Parameters
@@ -22,6 +32,9 @@ def turning_point(cases: Any, window: int = 7) -> Any:
         Cumulative cases by date or day, or a table with ``cases``, or with ``I`` and ``R``.
     window : int
         Days in the centred moving average.
+    cumulative : bool, optional
+        Whether the counts are running totals. By default they are, unless their name says
+        that they are new or daily.
 
     Returns
     -------
@@ -40,18 +53,38 @@ def turning_point(cases: Any, window: int = 7) -> Any:
     4
     """
     window = checks.whole("window", window, 1)
-    new = running_totals(cases)["cases"].diff().rolling(window, center=True).mean().dropna()
+    notes: list[str] = []
+    table = intake(cases, cumulative, notes)
+    warn(notes)
+    return peak_of(table, window)
+
+
+def peak_of(table: pd.DataFrame, window: int = 7) -> Any:
+    """Find the turning point of counts that have been through the intake."""
+
+    def averaged(daily: pd.Series) -> pd.Series:
+        return daily.rolling(window, center=True).mean().dropna()
+
+    new = averaged(running_totals(table)["cases"].diff())
     if new.empty or new.iloc[-1] >= new.max():
         raise ValueError(f"new cases must have passed their peak, got none in {len(new)} windows")
-    if not _falls_clearly(new, as_reported(cases)["cases"], window):
-        raise ValueError(
-            f"new cases must have passed their peak, but the fall from {new.max():.4g} a day "
-            f"to {new.loc[new.idxmax() :].min():.4g} could be noise"
-        )
-    return new.idxmax()
+    sure = 1 / averaged(1 / known_share(table))  # made-up counts weigh only as those behind them
+    if _falls_clearly(new, table["cases"], window, sure):
+        return new.idxmax()
+    # Days without a report look like wild noise. Try again with the next report spread over them.
+    steps = table["cases"].dropna().diff()
+    silent = (steps == 0) & ~(steps.where(steps != 0).bfill() < _CATCH_UP)
+    mended = table.assign(cases=table["cases"].drop(steps.index[silent]))
+    spread = averaged(running_totals(mended)["cases"].diff())
+    if len(spread) and _falls_clearly(spread, mended["cases"], window, sure):
+        return spread.idxmax()
+    raise ValueError(
+        f"new cases must have passed their peak, but the fall from {new.max():.4g} a day "
+        f"to {new.loc[new.idxmax() :].min():.4g} could be noise"
+    )
 
 
-def _falls_clearly(new: pd.Series, totals: pd.Series, window: int) -> bool:
+def _falls_clearly(new: pd.Series, totals: pd.Series, window: int, sure: pd.Series) -> bool:
     """Test the highest window of new cases against the lowest stretches after it."""
     if new.max() <= 0:
         return False
@@ -65,11 +98,14 @@ def _falls_clearly(new: pd.Series, totals: pd.Series, window: int) -> bool:
     pairs = 1 + math.comb(len(new), 2) / (window * reports["days"].median())
     needed = special.stdtrit(freedom, 0.05 / pairs) ** 2
     after = scale * new.loc[new.idxmax() :].to_numpy().clip(0)
+    weight = sure.loc[new.idxmax() :].to_numpy()
     for windows in (1, 2, 4):  # a long lull says more than a short one
         span = (windows - 1) * window + 1
         if len(after) > span:
-            lowest = sliding_window_view(after[1:], span)[:, ::window].mean(axis=1).min()
-            means, days = np.array([after[0], lowest]), np.array([window, windows * window])
+            stretches = sliding_window_view(after[1:], span)[:, ::window].mean(axis=1)
+            lowest = stretches.argmin()
+            means = np.array([after[0], stretches[lowest]])
+            days = window * np.array([weight[0], weight[1 + lowest :][:span:window].sum()])
             # The negative binomial's deviance, if the two had the same mean.
             same = np.average(means, weights=days)
             terms = special.rel_entr(means, same) - special.rel_entr(means + size, same + size)
@@ -78,7 +114,14 @@ def _falls_clearly(new: pd.Series, totals: pd.Series, window: int) -> bool:
     return False
 
 
-def windowed_r(cases: Any, *, q: float = 1 / 7, r: float = 1 / 14, window: int = 7) -> pd.Series:
+def windowed_r(
+    cases: Any,
+    *,
+    q: float = 1 / 7,
+    r: float = 1 / 14,
+    window: int = 7,
+    cumulative: bool | None = None,
+) -> pd.Series:
     """Estimate the reproduction number on each day from the growth of new cases.
 
     If one window's new cases are λ^window times the last one's, the daily SEIR chain needs
@@ -96,6 +139,9 @@ def windowed_r(cases: Any, *, q: float = 1 / 7, r: float = 1 / 14, window: int =
         Daily chances of turning infectious and of removal.
     window : int
         Days in each of the two windows.
+    cumulative : bool, optional
+        Whether the counts are running totals. By default they are, unless their name says
+        that they are new or daily.
 
     Returns
     -------
@@ -117,16 +163,19 @@ def windowed_r(cases: Any, *, q: float = 1 / 7, r: float = 1 / 14, window: int =
     q = checks.positive("q", checks.probability("q", q))
     r = checks.positive("r", checks.probability("r", r))
     window = checks.whole("window", window, 1)
-    new = running_totals(cases)["cases"].diff(window).replace(0, np.nan)
+    notes: list[str] = []
+    table = intake(cases, cumulative, notes)
+    new = running_totals(table)["cases"].diff(window).replace(0, np.nan)
     growth = (new.shift(-window) / new) ** (1 / window) - 1
     estimates = ((growth + q).clip(0) * (growth + r).clip(0) / (q * r)).rename("R")
     estimates.attrs["generation_time"] = generation_time = 1 / q + 1 / r
-    few = estimates.notna() & (np.minimum(new, new.shift(-window)).round(6) < FEW_CASES)
-    if few.any() and are_counts(as_reported(cases)["cases"]):
-        warnings.warn(
+    counted = new * known_share(table).rolling(window).mean().reindex(new.index)
+    few = estimates.notna() & (np.minimum(counted, counted.shift(-window)).round(6) < FEW_CASES)
+    if few.any() and are_counts(table["cases"]):
+        notes.append(
             f"{few.sum()} of {estimates.count()} values of R rest on a window of under {FEW_CASES} "
             f"cases, and are mostly noise. All assume {generation_time:.3g} days between "
-            "generations (1/q + 1/r); estimate_r takes a serial interval and gives intervals",
-            stacklevel=2,
+            "generations (1/q + 1/r); estimate_r takes a serial interval and gives intervals"
         )
+    warn(notes)
     return estimates

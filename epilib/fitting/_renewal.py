@@ -1,6 +1,5 @@
 """The reproduction number day by day, from the renewal equation."""
 
-import warnings
 from typing import Any
 
 import numpy as np
@@ -8,7 +7,20 @@ import pandas as pd
 from scipy import special
 
 from .._support import checks
-from ._counts import FEW_CASES, as_reported, by_report, scatter, trailing_sum
+from ._counts import (
+    FEW_CASES,
+    as_reported,
+    by_report,
+    daily_table,
+    first_at,
+    has_backlog,
+    intake,
+    known_share,
+    named_as_new,
+    scatter,
+    trailing_sum,
+    warn,
+)
 
 _PRIOR_SHAPE, _PRIOR_RATE = 1, 0.2  # EpiEstim's gamma prior on R: mean 5, sd 5
 _MEMORY = 42  # reports over which the scatter is pooled
@@ -21,13 +33,15 @@ def estimate_r(
     window: int = 7,
     level: float = 0.95,
     noise: str = "negative_binomial",
+    imported: Any = None,
+    cumulative: bool | None = None,
 ) -> pd.DataFrame:
     """Estimate the reproduction number on each day, by the method of Cori et al. (2013).
 
     R is a window's new cases over the number that earlier cases would have caused if each
     infected one other. It is dated as the cases are, so it lags the infections behind them.
     The interval allows for noise in the counts, but not for a wrong serial interval,
-    imported cases or a change in testing.
+    superspreading or a change in testing.
 
     Parameters
     ----------
@@ -44,6 +58,12 @@ def estimate_r(
     noise : {"negative_binomial", "poisson"}
         The default widens the interval by the scatter of the last 42 reports. "poisson"
         gives EpiEstim's numbers, whose intervals are too narrow for most real counts.
+    imported : pandas.Series or list, optional
+        The part of `cases` that came from outside: they infect others, but nobody here
+        infected them. They are running totals if `cases` are, unless named as new or daily.
+    cumulative : bool, optional
+        Whether the counts are running totals. By default they are, unless their name says
+        that they are new or daily.
 
     Returns
     -------
@@ -74,7 +94,8 @@ def estimate_r(
     checks.distribution("serial_interval", serial_interval)
     notes: list[str] = []
     chances = _chances(serial_interval, notes)
-    reports = _reports(as_reported(cases)["cases"], window, notes)
+    counts = intake(cases, cumulative, notes)
+    reports = _reports(counts["cases"], window, notes)
     new = _spread(reports)
     if len(new) <= window:
         raise ValueError(f"the counts must span more than window={window} days, got {len(new)}")
@@ -85,7 +106,12 @@ def estimate_r(
         return trailing_sum(daily, window)[last_days]
 
     pressure = np.convolve(new, chances)[: len(new)]  # each day's expected cases if R were 1
-    seen, expected = in_window(new), in_window(pressure)
+    # Of a nowcast's counts only the known share is evidence, so compare it with that share.
+    known = np.repeat(known_share(counts)[reports.index].to_numpy(), reports["days"])
+    local, pressure = new * known, pressure * known
+    if imported is not None:
+        local *= np.repeat(_local_share(imported, counts, reports), reports["days"])
+    seen, expected = in_window(local), in_window(pressure)
     expected[expected == 0] = np.nan
     shape, rate = _PRIOR_SHAPE + seen, _PRIOR_RATE + expected
     tail = (1 - level) / 2
@@ -108,32 +134,64 @@ def estimate_r(
             f"{few} of {len(table)} windows have under {FEW_CASES} cases, too few to say much "
             "(see few_cases); a longer window holds more"
         )
-    if notes:
-        warnings.warn("; ".join(notes), stacklevel=2)
+    warn(notes)
     return table
+
+
+def _local_share(imported: Any, counts: pd.DataFrame, reports: pd.DataFrame) -> np.ndarray:
+    """Return the share of each report's cases that were not imported."""
+    if np.ndim(imported) != 1:
+        raise TypeError(f"imported must be one series, got {imported!r:.80}")
+    days = counts["cases"].dropna().index
+    if not isinstance(imported, pd.Series) or not isinstance(imported.index, type(days)):
+        by_position = pd.Series(imported).index.equals(pd.RangeIndex(len(imported)))
+        if by_position and len(imported) in (len(days), len(counts)):
+            imported = pd.Series(imported).set_axis(
+                days if len(imported) == len(days) else counts.index
+            )
+    if not isinstance(imported, pd.Series):
+        raise ValueError(f"imported must have {len(days)} values as cases do, got {len(imported)}")
+    cumulative = False if named_as_new(imported.name) else counts.attrs["cumulative"]
+    table = as_reported(daily_table(imported.rename("cases"), cumulative))
+    totals = table["cases"].dropna()
+    if not totals.index.isin(counts.index).any():
+        raise ValueError(f"imported must be indexed as cases are, got {totals.index[:3].tolist()}")
+    if (totals.diff() < 0).any():
+        raise ValueError("imported must add up to totals that never fall; if daily, name it so")
+    totals = totals.reindex(days, method="ffill").fillna(0)
+    outside = totals.diff().fillna(totals) * known_share(table).reindex(days, fill_value=1)
+    outside, seen = outside[reports.index], reports["new"] * known_share(counts)[reports.index]
+    if (over := outside > seen + 1e-6).any():
+        raise ValueError(f"imported must be part of cases, but exceeds them, {first_at(over)}")
+    return (1 - outside / seen).fillna(1).clip(0).to_numpy()
+
+
+def daily_chances(name: str, delay: Any) -> np.ndarray:
+    """Return the chances of 0, 1, 2, … days, from a distribution or a list."""
+    if hasattr(delay, "cdf"):
+        by_then = delay.cdf(np.arange(366) + 0.5)
+        chances = np.diff(by_then[: np.searchsorted(by_then, 1 - 1e-6) + 1], prepend=0)
+    elif np.ndim(delay) == 1:
+        given = pd.Series(delay, dtype=float)
+        if given.index.dtype.kind not in "iu" or (given.index < 0).any():
+            raise ValueError(f"{name} must be indexed by whole days from 0 up")
+        chances = np.bincount(given.index, weights=given)  # a Series may start at day 1
+    else:
+        raise TypeError(
+            f"{name} must be a scipy distribution, such as stats.gamma(4, scale=1.2), "
+            f"or a list of the chances of 0, 1, 2, … days, got {delay!r:.80}"
+        )
+    if not (chances >= 0).all() or abs(chances.sum() - 1) > 0.02:
+        raise ValueError(
+            f"{name}'s chances must not be negative and must sum to 1 within a year, "
+            f"got {chances[:4].round(3).tolist()}… with a sum of {chances.sum():.3g}"
+        )
+    return chances / chances.sum()
 
 
 def _chances(serial_interval: Any, notes: list[str]) -> np.ndarray:
     """Return the chances of 0, 1, 2, … days, with none on day 0."""
-    if hasattr(serial_interval, "cdf"):
-        by_then = serial_interval.cdf(np.arange(366) + 0.5)
-        chances = np.diff(by_then[: np.searchsorted(by_then, 1 - 1e-6) + 1], prepend=0)
-    elif np.ndim(serial_interval) == 1:
-        given = pd.Series(serial_interval, dtype=float)
-        if given.index.dtype.kind not in "iu" or (given.index < 0).any():
-            raise ValueError("serial_interval must be indexed by whole days from 0 up")
-        chances = np.bincount(given.index, weights=given)  # a Series may start at day 1
-    else:
-        raise TypeError(
-            "serial_interval must be a scipy distribution, such as stats.gamma(4, scale=1.2), "
-            f"or a list of the chances of 0, 1, 2, … days, got {serial_interval!r:.80}"
-        )
-    if not (chances >= 0).all() or abs(chances.sum() - 1) > 0.02:
-        raise ValueError(
-            "serial_interval's chances must not be negative and must sum to 1 within a year, "
-            f"got {chances[:4].round(3).tolist()}… with a sum of {chances.sum():.3g}"
-        )
-    chances = np.append(chances / chances.sum(), 0)
+    chances = np.append(daily_chances("serial_interval", serial_interval), 0)
     if chances[0] > 0.02:
         notes.append(f"{chances[0]:.0%} of serial_interval is on day 0 or before: moved to day 1")
     chances[1] += chances[0]
@@ -143,39 +201,16 @@ def _chances(serial_interval: Any, notes: list[str]) -> np.ndarray:
 
 def _reports(totals: pd.Series, window: int, notes: list[str]) -> pd.DataFrame:
     """Return each report's new cases and days, noting whatever had to be mended."""
-
-    def first(where: pd.Series) -> str:
-        return f"first at {where.idxmax()}".removesuffix(" 00:00:00")
-
-    steps = totals.dropna().diff().dropna()
-    falls = steps < -1e-9 * totals.max()
-    if falls.sum() >= max(3, (steps != 0).sum() / 5):
-        raise ValueError(
-            f"cases must be running totals, but these fall in {falls.sum()} of {len(steps)} "
-            "steps, as daily counts would; if they are, pass their cumulative sum"
-        )
-    if falls.any():
-        notes.append(
-            f"the total falls in {falls.sum()} of {len(steps)} steps, {first(falls)}, by up to "
-            f"{-steps.min():,.0f}: earlier totals were lowered to match, so R is unsure near there"
-        )
     reports = by_report(totals)
     usual = reports["days"].iloc[0]
     if window < usual:
         raise ValueError(f"window must be at least the {usual} days between reports, got {window}")
     if (gaps := reports["days"] > usual).any():
         notes.append(
-            f"a gap comes before {gaps.sum()} of {len(gaps)} reports, {first(gaps)}: "
+            f"a gap comes before {gaps.sum()} of {len(gaps)} reports, {first_at(gaps)}: "
             "their cases were spread over the missing days, which have no rows"
         )
-    opening, daily = reports["new"].iloc[0], (reports["new"] / reports["days"]).to_numpy()
-    if len(daily) > 1 and daily[0] > 10 * max(daily[1:8].mean(), 2):
-        notes.append(
-            f"the first total, {opening:,.0f}, is far above the new cases that follow: "
-            "it was left out as a backlog"
-        )
-        return reports.iloc[1:]
-    return reports
+    return reports.iloc[1:] if has_backlog(reports) else reports
 
 
 def _spread(reports: pd.DataFrame) -> np.ndarray:

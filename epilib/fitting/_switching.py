@@ -18,8 +18,8 @@ from ..models._changes import Change
 from ..models._small import SwitchingSEIR
 from ..networks._network import Network, as_network
 from ..results import runs_of
-from ._counts import running_totals
-from ._growth import turning_point
+from ._counts import intake, running_totals, warn
+from ._growth import peak_of
 
 _CHANCES = (0.02, 1 / 30, 0.05, 1 / 14, 1 / 12, 0.1, 0.125, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5, 0.7)
 _GRID = {"p": _CHANCES, "r": _CHANCES, "s": (0, 0.026, 0.054, 0.1, 0.2, 0.4, 1)}
@@ -60,6 +60,7 @@ def fit_switching(
     grid: Mapping[str, Sequence[float]] | None = None,
     runs: int = 50,
     seed: Seed = None,
+    cumulative: bool | None = None,
 ) -> SwitchingFit:
     """Fit `SwitchingSEIR` to one wave of cases, by a greedy search on a grid.
 
@@ -86,6 +87,9 @@ def fit_switching(
         Runs at each grid point.
     seed : int or numpy.random.Generator, optional
         The same seed gives the same fit.
+    cumulative : bool, optional
+        Whether the counts are running totals. By default they are, unless their name says
+        that they are new or daily.
 
     Returns
     -------
@@ -95,7 +99,10 @@ def fit_switching(
     axes = {name: sorted(values) for name, values in {**_GRID, **(grid or {})}.items()}
     if not all(axes.values()):
         raise ValueError(f"grid must give each parameter a value or more, got {grid!r}")
-    totals, turning = running_totals(cases), turning_point(cases)
+    notes: list[str] = []
+    table = intake(cases, cumulative, notes)
+    warn(notes)
+    totals, turning = running_totals(table), peak_of(table)
     trials = _Trials(totals, as_network(before), cache(after), q, runs, key_from(seed))
     data, peak = totals.to_numpy(), totals.index.get_loc(turning)
     so_far = totals["cases"].to_numpy()

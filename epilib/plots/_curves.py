@@ -106,7 +106,8 @@ def band(
 def r_by_day(estimates: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
     """Draw R day by day within its interval, and a line at R = 1.
 
-    Windows that are early or have few cases are grey and dotted, and may run off the top.
+    Windows that are early or have few cases are grey and dotted, and do not set the scale.
+    A triangle marks each one that lies above it.
 
     Parameters
     ----------
@@ -139,6 +140,9 @@ def r_by_day(estimates: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
     trusted = estimates if marked.all() else estimates[~marked]
     usual = estimates.loc[~estimates["few_cases"], "r"].quantile(0.8)
     top = np.nanmax([1.5, usual, trusted["r"].max(), trusted["high"].quantile(0.95)])
+    top = np.nanmax([top, *estimates["r"].tail(1)])  # the latest value is the one most wanted
+    if len(above := estimates.index[estimates["r"] > 1.15 * top]):
+        ax.plot(above, np.full(len(above), 1.12 * top), "^", color="0.5", label="Above the scale")
     dated = isinstance(estimates.index, pd.DatetimeIndex)
     if dated:
         ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(ax.xaxis.get_major_locator()))

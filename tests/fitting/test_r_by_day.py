@@ -145,7 +145,8 @@ def test_the_plot_is_scaled_to_the_unmarked_windows():
     found = estimate_r(STEADY, stats.gamma(20, scale=0.5))
     ax = epi.plots.r_by_day(found)
     assert found["r"].max() > 10 and ax.get_ylim()[1] < 2
-    assert len(ax.get_legend().get_texts()) == 2
+    assert len(ax.get_legend().get_texts()) == 3
+    assert len(ax.lines[-1].get_xdata()) == (found["r"] > ax.get_ylim()[1]).sum()
     plt.close(ax.figure)
     with pytest.raises(ValueError, match="from estimate_r"):
         epi.plots.r_by_day(windowed_r(STEADY))
