@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING as _TYPE_CHECKING
 
 from .._support.lazy import on_first_use as _on_first_use
 from ._fit import Fit
+from ._forecast import backtest, forecast
 from ._growth import turning_point, windowed_r
 from ._least_squares import fit_seir
 from ._nowcast import nowcast
@@ -20,9 +21,11 @@ if _TYPE_CHECKING:
 __all__ = [
     "Fit",
     "SwitchingFit",
+    "backtest",
     "estimate_r",
     "fit_seir",
     "fit_switching",
+    "forecast",
     "nowcast",
     "read_cases",
     "turning_point",
