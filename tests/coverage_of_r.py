@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from epilib.fitting import estimate_r, turning_point
+from epilib.fitting import estimate_r, nowcast, turning_point
 
 SERIAL = stats.gamma(4, scale=1.2)
 CHANCES = np.diff(SERIAL.cdf([0, *np.arange(1.5, 25)]), prepend=0)
@@ -27,6 +27,17 @@ CURVES = {  # mean new cases, as a multiple of the level
     "rising 1% a day": 1.01 ** (DAYS - 69),
     "rising 8% a day": 1.08 ** (DAYS - 69),
     "wave": 1 / np.cosh((DAYS - 35) / 14) ** 2,
+}
+LATE_3, LATE_5 = stats.gamma(2, scale=1.5), stats.gamma(2, scale=2.5)
+REAL = {  # R, and what else is true of a branching outbreak
+    "R 1.4, 3 days late": (1.4, {"delay": LATE_3}),
+    "R 1.4, 5 days late": (1.4, {"delay": LATE_5}),
+    "R 1.1, 5 days late": (1.1, {"delay": LATE_5}),
+    "R 1.4, 5 days late, taken as 4": (1.4, {"delay": LATE_5, "assumed": stats.gamma(2, scale=2)}),
+    "R 0.6, 5 imports a day": (0.6, {"imports": 5, "first": 0}),
+    "R 1.2, 5 imports a day": (1.2, {"imports": 5, "first": 0}),
+    "R 1.4, superspreading, k = 0.5": (1.4, {"k": 0.5}),
+    "R 1.4, superspreading, k = 0.2": (1.4, {"k": 0.2}),
 }
 
 
@@ -78,6 +89,52 @@ def peaks(curve, k, *, level, step=1, series=200):
     return found / series
 
 
+def branching(r, days, rng, *, first=60, imports=0, k=None, delay=None):
+    """Follow each case and those it infects. Return the daily cases known, and the imported."""
+    imported = rng.poisson(imports, days)
+    generation = np.append(rng.integers(0, 5, first), np.repeat(np.arange(days), imported))
+    onsets = []
+    while len(generation):
+        onsets.append(generation)
+        parents = np.repeat(generation, counted(np.full(len(generation), r), k, rng))
+        generation = parents + np.maximum(rng.gamma(4, 1.2, len(parents)).round(), 1).astype(int)
+        generation = generation[generation < days]
+    onset = np.concatenate(onsets)
+    if delay is not None:
+        onset = onset[onset + delay.rvs(len(onset), random_state=rng).round() < days]
+    return np.bincount(onset, minlength=days), imported
+
+
+def real_counts(r, *, mend=True, assumed=None, series=200, **options):
+    """Return how often the last interval holds R, and how often a peak is found."""
+    rng, held, peaked = np.random.default_rng(1), [], []
+    for _ in range(series):
+        new, imported = branching(r, 42, rng, **options)
+        cases, given = np.cumsum(new), np.cumsum(imported) if mend else None
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", UserWarning)
+            if mend and "delay" in options:
+                cases, given = nowcast(cases, assumed or options["delay"]), None
+            last = estimate_r(cases, SERIAL, imported=given).iloc[-1]
+            held.append(last["low"] <= r <= last["high"])
+            try:
+                turning_point(cases)
+                peaked.append(True)
+            except ValueError as error:
+                assert "passed their peak" in str(error)
+                peaked.append(False)
+    return np.mean(held), np.mean(peaked)
+
+
+def real_table(series):
+    print("\nBranching outbreaks: R held / a peak found\n")
+    row("Outbreak", "As reported", "Mended")
+    row(*["---"] * 3)
+    for name, (r, options) in REAL.items():
+        found = [real_counts(r, mend=mend, series=series, **options) for mend in (False, True)]
+        row(name, *(f"{held:.1%} / {peaked:.1%}" for held, peaked in found))
+
+
 def row(*cells):
     print("|", " | ".join(f"{c:.1%}" if isinstance(c, float) else str(c) for c in cells), "|")
 
@@ -107,5 +164,7 @@ def main(series, step):
 
 
 if __name__ == "__main__":
+    series = int(sys.argv[1]) if sys.argv[1:] else 200
+    real_table(series)
     for step in (1, 7):
-        main(int(sys.argv[1]) if sys.argv[1:] else 200, step)
+        main(series, step)

@@ -10,7 +10,14 @@ import pandas as pd
 from .._support import checks
 
 FEW_CASES = 12  # below this, counting noise alone is about 30% of a window's cases
+BY_ONSET = (
+    "the counts are dated by onset, so their last days may be incomplete, which looks like a "
+    "fall: nowcast makes up for late reports"
+)
 _COLUMNS = ["cases", "deaths", "recovered", "active", "I", "R"]
+_NEW = re.compile(
+    r"\b(daily|incidence|new$|new (cases?|confirmed|infections|positives?|counts?))\b"
+)
 _EPIESTIM = "if I holds new cases, as in EpiEstim, pass cumulative=False"
 
 
@@ -20,11 +27,13 @@ def intake(observed: Any, cumulative: Any, notes: list[str], states: bool = Fals
     Without `states` it is cut to ``cases`` and perhaps ``removed``.
     """
     table = daily_table(observed, cumulative)
-    if table.attrs["by_onset"] and not table.attrs["known"]:
+    if unused := table.attrs["unused_dates"]:
         notes.append(
-            "the counts are dated by onset, so their last days may be incomplete, which looks "
-            "like a fall: nowcast makes up for late reports"
+            f"the index was taken as days, since {unused} is not one column of dates such as "
+            "2020-03-31; read_cases reads other forms"
         )
+    if table.attrs["by_onset"] and not table.attrs["known"]:
+        notes.append(BY_ONSET)
     if "cases" in table and table["cases"].notna().any():
         _check_totals(table["cases"], table.attrs["cumulative"], notes, states)
     elif states and "dates" in getattr(observed, "columns", []) and list(table) == ["I"]:
@@ -79,40 +88,30 @@ def known_share(table: pd.DataFrame) -> pd.Series:
     return pd.Series([known.get(day, 1.0) for day in table.index], table.index)
 
 
-def _words(name: Any) -> set[str]:
-    return set(re.findall("[a-z]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", str(name)).lower()))
+def _words(name: Any) -> list[str]:
+    return re.findall("[a-z]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", str(name)).lower())
 
 
 def named_as_new(name: Any) -> bool:
-    """Tell "new_cases" and "Daily" from "New York" and "renewed"."""
-    words = _words(name)
-    if words & {"total", "cumulative", "cum"}:
-        return False
-    counted = words & {"cases", "case", "confirmed", "infections", "deaths", "positives", "count"}
-    return bool(words & {"daily", "incidence"} or words == {"new"} or ("new" in words and counted))
+    """Tell "new_cases" and "Daily" from "New York cases" and "renewed"."""
+    text = " ".join(_words(name))
+    return bool(_NEW.search(text)) and not re.search(r"\b(total|cumulative|cum)\b", text)
 
 
-def _as_table(observed: Any) -> pd.DataFrame:
-    """Return a table, indexed by its column of dates if it has one."""
+def _as_table(observed: Any) -> tuple[pd.DataFrame, list[Any]]:
+    """Return a table, indexed by its column of dates, and any such columns that were of no use."""
     if not isinstance(observed, pd.DataFrame):
         if np.ndim(observed) != 1:
             raise TypeError(f"the counts must be a DataFrame or one series, got {observed!r:.80}")
-        return pd.Series(observed).to_frame()
-    dates = [name for name in observed if _words(name) & {"date", "dates"}]
-    if not dates or isinstance(observed.index, pd.DatetimeIndex):
-        return observed
-    if len(dates) > 1:
-        raise ValueError(f"the counts must have one column of dates, got {dates}")
-    table = observed.set_index(dates[0])
-    if table.index.dtype.kind in "iu" and table.index.max() < 19_000_000:  # days, not 20200331
-        return table
-    try:
-        return table.set_axis(pd.to_datetime(table.index.astype(str), format="ISO8601"))
-    except ValueError:
-        raise ValueError(
-            f"the column {dates[0]} must hold dates such as 2020-03-31, got "
-            f"{table.index[:3].tolist()}; read_cases reads other forms"
-        ) from None
+        return pd.Series(observed).to_frame(), []
+    if observed.index.inferred_type in ("date", "datetime64"):
+        return observed, []
+    names = [name for name in observed if {"date", "dates"} & set(_words(name))]
+    if len(names) == 1:
+        dates = pd.to_datetime(observed[names[0]].astype(str), format="ISO8601", errors="coerce")
+        if dates.notna().all():
+            return observed.drop(columns=names).set_axis(pd.DatetimeIndex(dates)), []
+    return observed, names
 
 
 def daily_table(observed: Any, cumulative: Any = None) -> pd.DataFrame:
@@ -121,7 +120,7 @@ def daily_table(observed: Any, cumulative: Any = None) -> pd.DataFrame:
     A lone series is taken as cumulative ``cases``, unless its name or `cumulative` says otherwise.
     """
     checks.one_of("cumulative", cumulative, [None, True, False])
-    given = _as_table(observed)
+    given, unused = _as_table(observed)
     names = [name for name in _COLUMNS if name in given]
     table = given[names]
     if not {"cases", "active", "I"} & set(names):
@@ -145,8 +144,9 @@ def daily_table(observed: Any, cumulative: Any = None) -> pd.DataFrame:
         raise ValueError(f"the counts must be finite and not negative, got {bad[0]}")
     said = getattr(observed, "attrs", {})
     labels = [*names, given.index.name, said.get("dated_by")]
-    by_onset = any(_words(label) & {"onset", "onsets"} for label in labels)
+    by_onset = any({"onset", "onsets"} & set(_words(label)) for label in labels)
     table.attrs = {"cumulative": cumulative, "by_onset": by_onset, "known": said.get("known", {})}
+    table.attrs["unused_dates"] = unused
     return table
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from .._support import checks
-from ._counts import by_report, daily_table, intake, warn
+from ._counts import BY_ONSET, by_report, intake, warn
 from ._renewal import daily_chances
 
 _LEAST_KNOWN = 0.3  # below this share, a small error in the delay makes a large one in the count
@@ -43,13 +43,12 @@ def nowcast(cases: Any, delay: Any, *, cumulative: bool | None = None) -> pd.Ser
     """
     checks.distribution("delay", delay)
     by_then = daily_chances("delay", delay).cumsum()
-    table = daily_table(cases, cumulative)
+    notes: list[str] = []
+    table = intake(cases, cumulative, notes)
     if table.attrs["known"]:
         raise ValueError("cases must be as reported, but these are already a nowcast")
-    notes: list[str] = []
-    cumulative, table.attrs = table.attrs["cumulative"] is not None or None, {}
-    totals = intake(table, cumulative, notes)["cases"]
-    warn(notes)
+    warn([note for note in notes if note != BY_ONSET])
+    totals = table["cases"]
     reports = by_report(totals)
     days = reports["days"].to_numpy()
     ages = np.arange(days.sum())[::-1]
