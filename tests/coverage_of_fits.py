@@ -26,8 +26,33 @@ def noisy(mean, size, rng):
     return rng.poisson(mean if size is None else rng.gamma(size, np.asarray(mean) / size))
 
 
+def people_in(stage, noise):
+    return 2000 if (stage, noise) == ("whole wave", "own chance") else 100_000
+
+
+def outbreak(people, days, rng, exposed=10, infectious=5):
+    """I and R by day under TRUTH's rules, one event at a time (Gillespie's method)."""
+    state, now, rows = [people - exposed - infectious, exposed, infectious, 0], 0.0, []
+    while len(rows) <= days:
+        s, e, i, r = state
+        infections, onsets = s * i / people / TRUTH.contact_period, e / TRUTH.latent_period
+        total = infections + onsets + i / TRUTH.infectious_period
+        now += rng.exponential(1 / total) if total else days + 1
+        while len(rows) <= min(now, days):
+            rows.append((i, r))
+        pick = rng.random() * total
+        event = (pick >= infections) + (pick >= infections + onsets)
+        state[event] -= 1
+        state[event + 1] += 1
+    return pd.DataFrame(rows, columns=["I", "R"])
+
+
 def series(stage, noise, rng, kind="cases"):
     """One reported series, and the new cases that follow it."""
+    if noise == "own chance":
+        days = DAYS[stage]
+        totals = outbreak(people_in(stage, noise), days + AHEAD, rng).eval("I + R")
+        return totals[: days + 1].to_frame("cases"), np.diff(totals)[days:]
     days, size = DAYS[stage], SIZES[noise]
     path = TRUTH.solve(START, days + AHEAD)
     new = noisy(np.diff(path["I"] + path["R"]), size, rng)
@@ -48,10 +73,10 @@ def trial(stage, noise, method, kind, seed):
     counts, future = series(stage, noise, np.random.default_rng(seed), kind)
     held = {"rho": 5, "free": ["contact_period"]} if kind.endswith("held") else {}
     began = time.process_time()
-    fit = fit_seir(counts, GUESS, population=100_000, method=method, **held)
+    fit = fit_seir(counts, GUESS, population=people_in(stage, noise), method=method, **held)
     seconds = time.process_time() - began
-    truth = pd.Series({"R0": TRUTH.r0, "rho": START["E"] / START["I"]})
-    intervals, forecast = fit.intervals().reindex(truth.index), fit.forecast(AHEAD, seed=seed)
+    truth = pd.Series({"R0": TRUTH.r0, "rho": 2 if noise == "own chance" else 5})
+    intervals, forecast = fit.intervals().reindex(truth.index), fit.forecast(AHEAD)
     miss = abs(fit.model.contact_period - TRUTH.contact_period)
     return {
         **truth.between(intervals["low"], intervals["high"]),
@@ -77,5 +102,6 @@ def table(cases, count):
 if __name__ == "__main__":
     count = int(sys.argv[1]) if sys.argv[1:] else 200
     print(table(list(product(DAYS, SIZES, METHODS, ["cases"])), count), flush=True)
+    print(table(list(product(DAYS, ["own chance"], METHODS, ["cases"])), count // 2), flush=True)
     others = product(["early growth"], ["negative binomial"], METHODS, KINDS)
     print(table(list(others), count // 2))

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
+from scipy.special import softmax
 
 from .._support.types import Array
 from ..models._peirlinck import SEIR, accurate_path
@@ -26,14 +27,26 @@ def model_of(values: Mapping[str, float]) -> SEIR:
     return SEIR(**{name: values[name] for name in PERIODS})
 
 
+def _still_infectious(values: Mapping[str, float], days: int) -> float:
+    """Return the share of the last days' cases who are not yet removed, in steady growth."""
+    a, b, c = (values[name] for name in PERIODS)
+    excess = c / b - 1  # the growth rate r solves (1 + r·a)(1 + r·c) = R0
+    growth = 2 * excess / (a + c + np.sqrt((a + c) ** 2 + 4 * a * c * excess))
+    ages = np.arange(days) + 0.5
+    return float(softmax(-growth * ages) @ np.exp(-ages / c))
+
+
 class Curve:
     """Solves the equations at a point `x`, which holds the free parameters' logarithms.
 
-    For ``rho``, which may be 0, it holds the logarithm of 1 + rho.
+    For ``rho``, which may be 0, it holds the logarithm of 1 + rho. A first total of cases gathers
+    those of `span` days.
     """
 
-    def __init__(self, values: Mapping[str, float], free: Sequence[str], observed: pd.DataFrame):
-        self.values, self.free, self.observed = dict(values), list(free), observed
+    def __init__(
+        self, values: Mapping[str, float], free: Sequence[str], observed: pd.DataFrame, span: int
+    ):
+        self.values, self.free, self.observed, self.span = dict(values), list(free), observed, span
         self._shift = np.array([name == "rho" for name in free], float)
         day_0 = observed.iloc[0].fillna(0)
         self._infectious = float(day_0["I" if "I" in day_0 else "cases"])
@@ -52,11 +65,22 @@ class Curve:
     def start(self, values: Mapping[str, float]) -> Array:
         """Return S, E, I and R on day 0."""
         infectious, removed = self._infectious, self._removed
+        if self.span > 1:
+            infectious *= _still_infectious(values, self.span)
+            removed = self._infectious - infectious
         exposed = values["rho"] * infectious
         susceptible = max(values["population"] - exposed - infectious - removed, 0)
         if not values["latent_period"]:
             exposed, infectious = 0, exposed + infectious
         return np.array([susceptible, exposed, infectious, removed])
+
+    def without_idle_population(self, at_bound: Sequence[str]) -> "Curve":
+        """Hold a population that is on its bound or too vast to matter: its slope misleads."""
+        vast = self.values["population"] > 1000 * self.observed.max().max()
+        others = [name for name in self.free if name != "population"]
+        if others and others != self.free and (vast or "population" in at_bound):
+            return Curve(self.values, others, self.observed, self.span)
+        return self
 
     def path(self, x: Array, precision: float = EXACT, ahead: int = 0) -> Array:
         """Return S, E, I and R on each day of the data, and on some days `ahead`."""

@@ -3,11 +3,12 @@
 from collections.abc import Mapping
 from itertools import combinations
 
+import numpy as np
 import pandas as pd
 
 from .._support.types import Array
 from ._counts import removed
-from ._curve import model_of
+from ._curve import STATES_IN, model_of
 from ._uncertainty import Uncertainty
 
 HIGHEST_R0 = 25  # beyond even measles
@@ -52,7 +53,7 @@ def about_the_periods(
     ]
 
 
-def about_the_data(table: pd.DataFrame, method: str) -> list[str]:
+def about_the_data(table: pd.DataFrame) -> list[str]:
     """Say what is doubtful in the counts themselves."""
     found = []
     if "recovered" in table and "cases" in table and not {"I", "active"} & set(table):
@@ -66,12 +67,28 @@ def about_the_data(table: pd.DataFrame, method: str) -> list[str]:
         elif 2 * gone.count() < cases.count() or stops_early:
             lost = cases.count() - (cases - gone).count()
             found.append(f"{lost} days have cases but no removals, and were not fitted. {advice}")
-    if "cases" in table and (falls := int((table["cases"].dropna().diff() < 0).sum())):
-        if falls > max(2, table["cases"].count() / 5):
-            found.append("The cases often fall, but they must be a running total, not new cases.")
-        elif method == "likelihood":
-            found.append(f"The total fell on {falls} days; those before were lowered to match.")
+    if "cases" in table and (table["cases"].dropna().diff() < 0).mean() > 0.2:
+        found.append("The cases often fall, but they must be a running total, not new cases.")
     return found
+
+
+def about_the_end(uncertainty: Uncertainty) -> list[str]:
+    """Say if the curve halves within two weeks, though the counts are still near their highest."""
+    curve, reports = uncertainty.curve, uncertainty.reports[0]
+    if len(reports.days) < 2:
+        return []
+    week = min(int(np.sum(reports.days > reports.days[-1] - 7)), len(reports.days) // 2)
+    rates = pd.Series(reports.counts / reports.spans).rolling(week).mean()
+    if rates.iloc[-1] <= 0.75 * rates.max():
+        return []
+    fitted = curve.path(curve.x, 1e-6, ahead=14) @ STATES_IN[reports.state]
+    fitted = (np.diff(fitted) if reports.accumulates else fitted)[len(curve.observed) // 2 :]
+    if fitted[-1] >= fitted[:-14].max(initial=0) / 2:
+        return []
+    return [
+        f"The fit ends the outbreak, but the {reports.name} show no clear fall yet. "
+        "The end comes from the model, not the counts, so do not rely on its forecast."
+    ]
 
 
 def about_the_start(uncertainty: Uncertainty) -> list[str]:

@@ -9,11 +9,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from .._engine.draws import key_from
 from .._support import checks
 from .._support.types import Seed
 from ..models._peirlinck import SEIR
-from ._curve import BOUNDS, PERIODS, STATES_IN, Curve, model_of
+from ._curve import BOUNDS, PERIODS, Curve, model_of
 from ._uncertainty import Uncertainty
 
 if TYPE_CHECKING:
@@ -32,7 +31,7 @@ class Fit:
     errors : pandas.Series
         The fitted parameters' standard errors, NaN on a bound. They allow for counting noise,
         and for a running total carrying it on. They take the model, the held parameters and
-        the first day's count as exact.
+        the first day's count as exact. `intervals` also allows for the outbreak's own chance.
     correlation : pandas.DataFrame
         The correlations between the estimates.
     converged : bool
@@ -64,6 +63,7 @@ class Fit:
     method: str = "least_squares"
     first_day: Any = 0
     _bounds: Mapping[str, tuple[float, float]] | None = field(default=None, repr=False)
+    _span: int = field(default=1, repr=False)
 
     @property
     def model(self) -> SEIR:
@@ -71,7 +71,9 @@ class Fit:
         return model_of(self.parameters)
 
     def _curve(self) -> Curve:
-        return Curve(self.parameters.to_dict(), self.errors.index.tolist(), self.observed)
+        free = self.errors.index.tolist()
+        curve = Curve(self.parameters.to_dict(), free, self.observed, self._span)
+        return curve.without_idle_population(self.at_bound)
 
     def _uncertainty(self) -> Uncertainty:
         return Uncertainty(self._curve(), self.method)
@@ -85,8 +87,8 @@ class Fit:
     def intervals(self, level: float = 0.95) -> pd.DataFrame:
         """Give a confidence interval for each free parameter, and for R0.
 
-        Like `errors`, they allow only for counting noise. They mean little if `problems`
-        says that the model does not suit the data.
+        They allow for counting noise, and for the chance in the outbreak's own course. They mean
+        little if `problems` says that the model does not suit the data.
 
         Parameters
         ----------
@@ -100,12 +102,16 @@ class Fit:
         """
         level, uncertainty = checks.level(level), self._uncertainty()
         curve, bounds = uncertainty.curve, BOUNDS | dict(self._bounds or {})
-        margins = uncertainty.margin(np.eye(len(curve.free)), level).clip(0, 50)
+        margins = uncertainty.full_margin(np.eye(len(curve.free)), level).clip(0, 50)
         low, high = curve.values_at(curve.x - margins), curve.values_at(curve.x + margins)
         rows = {name: np.clip([low[name], high[name]], *bounds[name]) for name in curve.free}
+        if "population" in self.errors:
+            counted = self.observed.sum(axis=1).max()
+            rows["population"] = np.maximum(rows.get("population", bounds["population"]), counted)
+        rows = {name: rows[name] for name in self.errors.index}
         # R0 is C / B, so its logarithm is the difference of theirs.
         signs = [{"infectious_period": 1, "contact_period": -1}.get(n, 0) for n in curve.free]
-        margin = min(float(uncertainty.margin(np.array(signs), level)), 50)
+        margin = min(float(uncertainty.full_margin(np.array(signs), level)), 50)
         periods = {name: rows.get(name, [curve.values[name]] * 2) for name in PERIODS}
         widest = np.divide(periods["infectious_period"], periods["contact_period"][::-1])
         rows["R0"] = np.clip(self.model.r0 * np.exp([-margin, margin]), *widest)
@@ -114,8 +120,9 @@ class Fit:
     def forecast(self, days: int = 14, *, level: float = 0.95, seed: Seed = None) -> pd.DataFrame:
         """Forecast the new cases that will be reported, if nothing changes.
 
-        The band allows for doubt about the parameters and for each day's counting noise. It
-        does not allow for a change in behaviour or testing, which is why real forecasts miss.
+        The band allows for doubt about the parameters, the outbreak's own chance and counting
+        noise. It does not allow for a change in behaviour or testing, which is why real forecasts
+        miss: `epilib.fitting.forecast` is made for those.
 
         Parameters
         ----------
@@ -124,7 +131,7 @@ class Fit:
         level : float
             The chance that a day's count falls within its band.
         seed : int or numpy.random.Generator, optional
-            The same seed gives the same forecast.
+            Has no effect: the same fit always gives the same forecast.
 
         Returns
         -------
@@ -132,12 +139,8 @@ class Fit:
             ``median``, ``low`` and ``high``, in new cases a day, by the data's dates or days.
         """
         days, level = checks.whole("days", days, 1, 1000), checks.level(level)
-        uncertainty, last = self._uncertainty(), self.observed.last_valid_index()
-        path, slopes = uncertainty.curve.with_slopes(ahead=days)
-        ahead = slice(last, last + days + 1)
-        mean, slopes = (np.diff(a[ahead] @ STATES_IN["cases"], axis=0) for a in (path, slopes))
-        chances = [0.5, (1 - level) / 2, (1 + level) / 2]
-        rows = uncertainty.quantiles(mean, slopes, chances, np.random.default_rng(key_from(seed)))
+        last = self.observed.last_valid_index()
+        rows = self._uncertainty().quantiles(last, days, [0.5, (1 - level) / 2, (1 + level) / 2])
         index = self._index(np.arange(last + 1, last + days + 1))
         return pd.DataFrame(rows, ["median", "low", "high"], index).T
 

@@ -14,7 +14,7 @@ from .._support import checks
 from .._support.types import Array
 from ..models._peirlinck import SEIR
 from . import _diagnostics
-from ._counts import daily_table, fitted_columns
+from ._counts import by_report, fitted_columns, intake
 from ._curve import BOUNDS, EXACT, STATES_IN, Curve, model_of
 from ._fit import Fit  # pickles from version 1.0 look for it here
 from ._noise import TINY, deviance_residuals, negative_binomial_size, reports_in
@@ -34,12 +34,14 @@ def fit_seir(
     free: Sequence[str] = ("contact_period", "rho"),
     bounds: Mapping[str, tuple[float, float]] | None = None,
     method: str = "least_squares",
+    cumulative: bool | None = None,
 ) -> Fit:
     """Fit any of five parameters to a case series.
 
     Day 0 is the first day with a case. On it I and R are as reported, E is `rho` times I, and
-    the rest of `population` is susceptible. The search is trust-region reflective, the bounded
-    relative of Levenberg–Marquardt, over the parameters' logarithms.
+    the rest of `population` is susceptible. If cases come weekly, some of the first week's are
+    already removed. The search is trust-region reflective, the bounded relative of
+    Levenberg–Marquardt, over the parameters' logarithms.
 
     Parameters
     ----------
@@ -64,6 +66,8 @@ def fit_seir(
         Unweighted least squares on the counts as given, as Peirlinck and colleagues did; or a
         negative binomial likelihood on the new cases (and removals) in each report, or on the
         people ill. The likelihood gets more out of noisy counts.
+    cumulative : bool, optional
+        Whether the cases are running totals. By default they are, unless named as new or daily.
 
     Returns
     -------
@@ -86,16 +90,18 @@ def fit_seir(
     values["population"] = checks.positive("population", population)
     free = list(dict.fromkeys([free] if isinstance(free, str) else free))
     checks.known("parameter", free, BOUNDS)
-    table = daily_table(observed)
+    notes: list[str] = []
+    table = intake(observed, cumulative, notes, states=True)
     dated = fitted_columns(table)
     targets = dated.reset_index(drop=True).rename_axis("day")
     _check_counts(targets, free, population)
 
-    curve = Curve(values, free, targets)
+    span = int(by_report(targets["cases"])["days"].iloc[0]) if "cases" in targets else 1
+    curve = Curve(values, free, targets, span)
     bounds = dict(bounds or {})
     limits = _limits(curve, bounds)
     result = (_by_likelihood if method == "likelihood" else _by_least_squares)(curve, limits)
-    best = Curve(curve.values_at(result.x), free, targets)
+    best = Curve(curve.values_at(result.x), free, targets, span)
     uncertainty = Uncertainty(best, method)
     spread = pd.Series(np.sqrt(uncertainty.covariance.diagonal()), free).clip(1e-100)
     inside = spread.index[(abs(limits - result.x) > 1e-4).all(axis=0)]
@@ -103,10 +109,14 @@ def fit_seir(
     correlation = pd.DataFrame(uncertainty.covariance / np.outer(spread, spread), free, free)
     rmse = float(np.sqrt(np.mean(_errors(best, result.x, EXACT) ** 2)))
 
+    if (simpler := best.without_idle_population(at_bound)) is not best:
+        uncertainty = Uncertainty(simpler, method)
     problems = _diagnostics.about_the_fit(uncertainty, rmse)
     if problems or model_of(best.values).r0 > _diagnostics.HIGHEST_R0:
         problems += _try_other_periods(best)
-    problems += _diagnostics.about_the_data(table, method)
+    problems += _diagnostics.about_the_end(uncertainty)
+    problems += [f"{note[0].upper()}{note[1:]}." for note in notes]
+    problems += _diagnostics.about_the_data(table)
     problems += _diagnostics.about_the_start(uncertainty)
     estimates = best.values | {name: _nearest_bound(best, name, bounds) for name in at_bound}
     problems += _diagnostics.about_the_parameters(estimates, at_bound, spread[inside], correlation)
@@ -125,6 +135,7 @@ def fit_seir(
         method=method,
         first_day=dated.index[0],
         _bounds=bounds,
+        _span=span,
     )
 
 
@@ -223,7 +234,7 @@ def _try_other_periods(best: Curve) -> list[str]:
     flu_like = {"latent_period": 1.0, "contact_period": 1.0, "infectious_period": 3.0, "rho": 1.0}
     free = [*best.free, *held]
     start = best.values | {name: value for name, value in flu_like.items() if name in free}
-    freer = Curve(start, free, best.observed)
+    freer = Curve(start, free, best.observed, best.span)
     result = _roughly(freer, _limits(freer, {}), precision=1e-4)  # enough for "far better"
     before = _squares(best)(best.x, _ROUGH)
     freed = freer.values_at(result.x)

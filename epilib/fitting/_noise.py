@@ -175,4 +175,4 @@ def mixture_quantile(means: Array, extras: Array, chance: float, most: float) ->
         middle = np.ceil((too_low + enough) / 2)
         reached = betainc(size, middle + 1, success).mean(axis=0) >= chance
         too_low, enough = np.where(reached, too_low, middle), np.where(reached, middle, enough)
-    return enough
+    return abs(enough)  # rounding up from -0.5 gives -0.0

@@ -1,4 +1,4 @@
-"""How far counting noise could have moved a fit.
+"""How far counting noise, and the chance in an outbreak's course, could have moved a fit.
 
 Near the best fit, each count's error moves the estimates in proportion. Adding up those
 movements gives their covariance: the "sandwich" estimate, which holds for either method.
@@ -8,7 +8,8 @@ import numpy as np
 from scipy import stats
 
 from .._support.types import Array
-from ._curve import STATES_IN, Curve
+from ._chance import chance_effects
+from ._curve import STATES_IN, Curve, model_of
 from ._noise import (
     TINY,
     Reports,
@@ -24,7 +25,7 @@ _PATTERN = 3  # standard errors of correlation beyond which residuals are not ju
 
 
 class Uncertainty:
-    """The noise about a fitted curve, and the covariance of its point."""
+    """The noise about a fitted curve, and the covariance that it gives the point."""
 
     def __init__(self, curve: Curve, method: str) -> None:
         self.curve, self.reports = curve, reports_in(curve.observed)
@@ -41,6 +42,7 @@ class Uncertainty:
                 information += self._column_slopes(name).T @ self._column_slopes(name)
 
         pulls = []  # how hard each count's usual error pulls on each parameter
+        self._weights, beyond_poisson = [], []
         for reports, mean in zip(self.reports, self.means, strict=True):
             slopes = reports.of(self.slopes)
             scatter, residuals = find_scatter(reports, mean, slopes)
@@ -63,7 +65,11 @@ class Uncertainty:
             if not reports.accumulates:  # today's ill are mostly yesterday's, so errors can last
                 variance *= (1 + runs) / (1 - runs)
             pulls.append(weights * np.sqrt(variance)[:, None])
-        movements = np.concatenate(pulls) @ _inverse(information)
+            self._weights.append(weights)
+            beyond_poisson.append((1 - mean / variance).clip(0))
+        self._inverse = _inverse(information)
+        movements = np.concatenate(pulls) @ self._inverse
+        self._extra = movements * np.sqrt(np.concatenate(beyond_poisson))[:, None]
         self.covariance = movements.T @ movements
         idle = information.diagonal() == 0  # a parameter with no effect is not known at all
         self.covariance[idle, idle] = 1e6
@@ -77,6 +83,20 @@ class Uncertainty:
         if reports.accumulates:  # a day's error stays in every later total
             daily = np.cumsum(daily[::-1], axis=0)[::-1]
         return daily[reports.days]
+
+    def _movements(self, effects: Array) -> Array:
+        """Return how far each piece of luck in the outbreak's course moves the point."""
+        pairs = zip(self.reports, self._weights, strict=True)
+        return sum(reports.of(effects).T @ weights for reports, weights in pairs) @ self._inverse
+
+    def full_margin(self, slopes: Array, level: float) -> Array:
+        """Return a `margin` that also allows for the outbreak's own chance.
+
+        That chance makes counts as noisy as Poisson's, so only the noise beyond is added to it.
+        """
+        luck = self._movements(chance_effects(model_of(self.curve.values), self.path))
+        spread = np.linalg.norm(slopes @ np.concatenate([luck, self._extra]).T, axis=-1)
+        return stats.t.ppf((1 + level) / 2, self.freedom) * np.maximum(spread, self._spread(slopes))
 
     def margin(self, slopes: Array, level: float) -> Array:
         """Return half an interval's width, for quantities with these slopes along the point."""
@@ -92,16 +112,25 @@ class Uncertainty:
         everyone = self.curve.values["population"]
         return mean * np.exp(-margin), np.minimum(mean * np.exp(margin), everyone)
 
-    def quantiles(
-        self, mean: Array, slopes: Array, chances: list[float], rng: np.random.Generator
-    ) -> list[Array]:
-        """Return quantiles of the counts yet to be reported, given their means and slopes."""
+    def quantiles(self, last: int, days: int, chances: list[float]) -> list[Array]:
+        """Return quantiles of the new cases on each of some days after day `last`."""
+        path, slopes = self.curve.with_slopes(ahead=days)
+        effects = chance_effects(model_of(self.curve.values), path)
+        mean, slopes, luck = (
+            np.diff(each[last : last + days + 1] @ STATES_IN["cases"], axis=0)
+            for each in (path, slopes, effects)
+        )
         mean, everyone = mean.clip(TINY), self.curve.values["population"]
+        # The fit has followed some of the luck so far, and a day's Poisson noise is added below.
+        luck = luck - slopes @ self._movements(effects).T
+        drift = np.log1p((np.sum(luck**2, axis=1) - mean).clip(0) / mean**2)
+        spread = np.sqrt(self._spread(slopes / mean[:, None]) ** 2 + drift)
         evenly = (np.arange(_DRAWS)[:, None] + 0.5) / _DRAWS
-        errors = stats.t.ppf(evenly, self.freedom) * self._spread(slopes / mean[:, None])
+        errors = stats.t.ppf(evenly, self.freedom) * spread
         means = (mean * np.exp(errors.clip(-30, 30))).clip(1e-9, everyone)
         # The scatter is itself only an estimate.
-        doubt = self.freedom / stats.chi2.ppf(rng.permutation(evenly), self.freedom)
+        shuffled = evenly[np.arange(_DRAWS) * 49 % _DRAWS]
+        doubt = self.freedom / stats.chi2.ppf(shuffled, self.freedom)
         extras = doubt * (self.scatters[0]._replace(constant=0).variance(means) - means)
         return [mixture_quantile(means, extras, chance, everyone) for chance in chances]
 
