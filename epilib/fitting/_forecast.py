@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from .._support import checks
-from ._counts import by_report, intake, warn
+from ._counts import by_report, intake, named_as_new, warn
 from ._trend import daily_rates, quantiles
 
 _HISTORY = 84  # days; older counts make next to no difference
@@ -56,8 +56,10 @@ def forecast(
         raise ValueError(f"a forecast needs 14 days of counts within the last {_HISTORY} days")
     if (silent := len(recent) - 1 - len(daily_rates(recent))) > 2:
         notes.append(f"the last {silent} days have no cases, and were taken as not yet reported")
-    elif recent[-1] == pd.Series(recent).ffill().iloc[-8]:
-        notes.append("the last week has no cases: if reports have stopped, the forecast is too low")
+    elif recent[-1] <= np.nanmax(recent[:-7]):
+        notes.append(
+            "the last week added no cases: if reports have stopped, the forecast is too low"
+        )
     warn(notes)
     bands = quantiles(recent, steps, step, np.array([0.5, (1 - level) / 2, (1 + level) / 2]))
     ahead: Any = step * np.arange(1, steps + 1)
@@ -109,9 +111,8 @@ def backtest(
                 rows.append((ahead * step, inside, _score(ours, new), _score(flat, new)))
     if not rows:
         raise ValueError(f"a backtest needs 14 days of counts, and a report {step} days later")
-    groups = pd.DataFrame(rows, columns=["days ahead", "inside", "ours", "flat"]).groupby(
-        "days ahead"
-    )
+    table = pd.DataFrame(rows, columns=["days ahead", "inside", "ours", "flat"])
+    groups = table.groupby("days ahead")
     means = groups.mean()
     if len(means) < steps:
         notes.append(f"the counts could test only {len(means)} of the {steps} steps")
@@ -127,7 +128,7 @@ def _prepare(
     checks.whole("days", days, 1, _HISTORY)
     if not 0 < level < 1:
         raise ValueError(f"level must be between 0 and 1, got {level}")
-    table = intake(cases, cumulative, notes)
+    table = intake(_lifted(cases, cumulative, notes), cumulative, notes)
     totals = table["cases"].loc[: table["cases"].last_valid_index()]
     if len(totals) < len(table):
         notes.append(f"the last {len(table) - len(totals)} days are blank, so it starts earlier")
@@ -142,13 +143,24 @@ def _prepare(
         notes.append(f"forecasts were tested only to {_TESTED} days ahead")
     # The first count is new cases only if it is in line with the next ones.
     totals = totals.loc[reports.index[0] :]
-    if reports["new"].iloc[0] <= 3 * max(reports["new"].iloc[1:8].mean(), 2):
-        before = pd.Timedelta(days=spacing) if totals.index.name == "date" else spacing
-        totals = pd.concat([pd.Series(0.0, [totals.index[0] - before]), totals])
-        first, last = totals.index[[0, -1]]
-        every = pd.date_range(first, last) if table.index.name == "date" else range(first, last + 1)
-        totals = totals.reindex(every).rename_axis(table.index.name)
+    new = reports["new"].to_numpy()[: 14 // spacing]
+    if len(new) > 1 and new[0] <= 3 * max(new[1:8].mean(), 2):
+        day = pd.Timedelta(days=1) if isinstance(totals.index, pd.DatetimeIndex) else 1
+        before = pd.Index([totals.index[0] - back * day for back in range(spacing, 0, -1)])
+        index = before.append(totals.index).rename(totals.index.name)
+        totals = pd.Series(np.r_[0, np.full(spacing - 1, np.nan), totals], index)
     return totals, steps, int(step)
+
+
+def _lifted(cases: Any, cumulative: Any, notes: list[str]) -> Any:
+    """Raise totals that a correction took below zero, since only their changes matter here."""
+    if not isinstance(cases, pd.Series) or cases.dtype.kind not in "if":
+        return cases
+    daily = named_as_new(cases.name) if cumulative is None else not cumulative
+    if daily or not (cases < 0).any():
+        return cases
+    notes.append(f"the total goes down to {cases.min():,.0f}, which was taken as a correction")
+    return cases - cases.min()
 
 
 def _is_enough(totals: np.ndarray) -> bool:

@@ -5,12 +5,12 @@ from scipy import special
 
 from ._counts import trailing_sum
 
-# These five were set on the first half of the European Forecast Hub's year: see docs/estimates.md.
-FADING = 0.8  # the share of growth that is left a week later
-FRESH = 0.5  # the weight of the last three days' growth, against the last week's
-USUAL_ERROR = 0.2  # in the logarithm of next week's cases, until a series has shown its own
-MEMORY = 0.9  # the weight that a past error keeps from one day to the next
-WIDENING = 1.0  # the band grows as this power of the weeks ahead
+# The first five were set on the first half of the European Forecast Hub's year.
+FADING = 0.7  # the share of growth that is left a week later
+FRESH = 0.75  # the weight of the last three days' growth, against the last week's
+SUDDEN = 0.7  # the most growth in a week, as a logarithm, that is believed at first sight
+USUAL_ERROR = 0.15  # in the logarithm of next week's cases, until a series has shown its own
+MEMORY = 0.95  # the weight that a past error keeps from one day to the next
 TAILS = 4  # degrees of freedom of the band's t distribution
 MANY = 10  # cases a day, above which a day with none is a day with no report
 
@@ -19,22 +19,22 @@ def daily_rates(totals: np.ndarray) -> np.ndarray:
     """Return new cases a day up to the last report, with the accidents of reporting evened out."""
     reported = np.flatnonzero(~np.isnan(totals))
     new, gaps = np.diff(totals[reported]), np.diff(reported)
-    rates = np.repeat(new / gaps, gaps)
+    rates = np.repeat(new / gaps, gaps).tolist()
     waiting = 0
     for day in range(len(rates)):
         before = rates[max(day - waiting - 7, 0) : day - waiting]
-        busy = len(before) == 7 and before.mean() > MANY
+        busy = len(before) == 7 and sum(before) > 7 * MANY
         if rates[day] < 0:  # a correction hides the day's own cases
-            rates[day] = before.mean() if len(before) else 0
+            rates[day] = sum(before) / max(len(before), 1)
         if rates[day] == 0 and busy and waiting < 7:
             waiting += 1
             continue
         shared = rates[day] / (waiting + 1)
-        if busy and shared > 4 * before.max():  # a backlog
-            shared = 2 * before.max()
-        rates[day - waiting : day + 1] = shared
+        if busy and shared > 4 * max(before):  # a backlog
+            shared = 2 * max(before)
+        rates[day - waiting : day + 1] = [shared] * (waiting + 1)
         waiting = 0
-    return rates[: len(rates) - waiting]
+    return np.array(rates[: len(rates) - waiting])
 
 
 def _growth(rates: np.ndarray, length: int) -> np.ndarray:
@@ -76,14 +76,18 @@ def quantiles(totals: np.ndarray, steps: int, step: int, chances: np.ndarray) ->
     silent = len(totals) - 1 - len(rates)
     week = trailing_sum(rates, 7)[13:]
     weekly = _growth(rates, 7)
-    growth = weekly + FRESH * np.clip(_growth(rates, 3) - weekly, -0.5, 0.5)
-    growth = np.clip(growth, -1.5, 1.5)  # faster than this is seldom kept up
+    seen = weekly + FRESH * np.clip(_growth(rates, 3) - weekly, -0.5, 0.5)
+    # Sudden fast growth is often an accident of reporting: believe it once it has lasted.
+    earlier = np.append(weekly[:7], weekly[:-7])
+    limit = np.clip(earlier * np.sign(seen), SUDDEN, 2)
+    growth = limit * np.tanh(seen / limit)
 
     errors = np.log1p(week[7:]) - np.log1p(week * np.exp(_carried(growth, 1)))[:-7]
     weights = MEMORY ** np.arange(len(errors))[::-1] * (1 - MEMORY)
     own = weights @ np.minimum(errors**2, 1)
     unseen = 1 - weights.sum()  # a short series has few errors to show
     variance = (own + (1 + 4 * unseen) * USUAL_ERROR**2 + (growth[-1] / 4) ** 2) / 2
+    variance += min(abs(seen[-1] - growth[-1]) / 2, 0.5) ** 2  # the doubted growth may be real
 
     # The last week's mean is the rate of its middle day, three days before its end.
     weeks = (np.arange(1, steps * step + 1) + silent + 3) / 7
@@ -94,6 +98,6 @@ def quantiles(totals: np.ndarray, steps: int, step: int, chances: np.ndarray) ->
         path *= np.resize(shares, len(path))
     median = path.reshape(steps, step).sum(axis=1)
     ahead = weeks.reshape(steps, step).mean(axis=1)
-    spread = np.sqrt(variance * ahead ** (2 * WIDENING) + scatter + 1 / (median + 2))
+    spread = np.sqrt(variance * ahead**2 + scatter + 1 / (median + 2))
     reach = np.outer(spread, special.stdtrit(TAILS, chances))
     return np.expm1(np.log1p(median)[:, None] + reach).clip(0) + 0.0
