@@ -113,7 +113,8 @@ def test_problems_name_what_a_user_would_miss(method):
     assert "all zeros" in problems(counts.assign(recovered=0))
     assert "exceed the cases" in problems(counts.assign(recovered=1.01 * counts["cases"] - 5))
     assert "were not fitted" in problems(counts.assign(recovered=counts["cases"][:30] // 2))
-    assert "running total" in problems(counts.diff().dropna())
+    with pytest.raises(ValueError, match="cumulative=False"):
+        problems(counts.diff().dropna())
     assert "long runs" in problems(counts, population=400_000)
     new = np.diff(TRUTH.solve(START, 84).eval("I + R"))
     by_weekday = np.tile([1.5, 0.6, 1.4, 1.1, 1.3, 0.3, 0.8], 12)
