@@ -8,7 +8,7 @@ import pytest
 from coverage_of_r import CURVES, REAL, SERIAL, real_counts
 from helpers import ROOT
 
-from epilib.fitting import estimate_r, nowcast, turning_point, windowed_r
+from epilib.fitting import estimate_r, forecast, nowcast, read_cases, turning_point, windowed_r
 
 DATES = pd.date_range("2020-03-01", periods=70)
 NEW = pd.Series((20 + 500 * CURVES["wave"]).round(), DATES)
@@ -119,3 +119,13 @@ def test_mended_intervals_cover_in_branching_outbreaks(name):
     held, peaked = real_counts(r, series=60, **options)
     assert held >= 0.9 and (r < 1 or peaked == 0)
     assert real_counts(r, mend=False, series=20, **options)[0] < 0.2
+
+
+@pytest.mark.parametrize("header", ["date_of_onset,cases", "date,total_by_onset"])
+def test_a_file_dated_by_onset_is_named(tmp_path, header):
+    path = tmp_path / "cases.csv"
+    path.write_text(header + "\n" + TOTALS.set_axis(DATES).to_csv(header=False))
+    cases = read_cases(path, columns={"cases": header.split(",")[1]})
+    for given in (cases, cases["cases"]):
+        with pytest.warns(UserWarning, match="nowcast"):
+            forecast(given)

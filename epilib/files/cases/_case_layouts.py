@@ -41,6 +41,7 @@ class Counts(NamedTuple):
     heading: str  # empty where the measure has no column of its own
     parts: pd.DataFrame  # a row for each date or day, and a column for each part to be added
     lines: pd.Series  # where each date first comes in the file
+    dated_by: str = ""  # the heading of the dates
 
 
 def wide(request: Request, across: list[int], notes: list[str]) -> list[Counts]:
@@ -133,7 +134,8 @@ def _down(
         by_measure = _by_measure(request, selection, cells, heading, notes)
         for what, mine in (by_measure or {Measure(kind, is_cumulative(heading)): cells}).items():
             parts, lines = _by_part(request, selection, mine, days, not found, notes)
-            found.append(Counts(what, "" if by_measure else heading, parts, lines))
+            dated_by = request.table.names[timed[-1]]
+            found.append(Counts(what, "" if by_measure else heading, parts, lines, dated_by))
     return found
 
 
@@ -149,7 +151,8 @@ def _line_list(request: Request, timed: list[int], notes: list[str]) -> Counts:
     new = days[when[rows.index]].value_counts().sort_index().rename_axis(days.name)
     step = 7 if _dates.is_weekly(new.index) and "week" in time_name else 1
     totals = new.reindex(_dates.every_day(new.index)[::step], fill_value=0).cumsum()
-    return Counts(Measure("cases", True), "", totals.astype(float).to_frame(), pd.Series())
+    parts, dated_by = totals.astype(float).to_frame(), request.table.names[timed[-1]]
+    return Counts(Measure("cases", True), "", parts, pd.Series(), dated_by)
 
 
 def _without(request: Request, rows: pd.Series, kind: str, notes: list[str]) -> Request:

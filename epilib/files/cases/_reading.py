@@ -138,7 +138,10 @@ def _read(request: Request, notes: list[str]) -> pd.DataFrame:
     if not kinds:
         raise FileProblem("it holds no counts")
     table = pd.concat(totals, axis=1, sort=True)[kinds]
-    return table.reindex(_dates.every_day(table.index))
+    table = table.reindex(_dates.every_day(table.index))
+    # The estimators warn of late reports if either heading speaks of onset.
+    table.attrs["dated_by"] = f"{found[0].dated_by} {found[0].heading}"
+    return table
 
 
 def _running_total(counts: Counts, request: Request, notes: list[str]) -> pd.Series:
