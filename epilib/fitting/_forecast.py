@@ -128,7 +128,7 @@ def _prepare(
     checks.whole("days", days, 1, _HISTORY)
     if not 0 < level < 1:
         raise ValueError(f"level must be between 0 and 1, got {level}")
-    table = intake(_lifted(cases, cumulative, notes), cumulative, notes)
+    table = intake(*_lifted(cases, cumulative, notes), notes)
     totals = table["cases"].loc[: table["cases"].last_valid_index()]
     if len(totals) < len(table):
         notes.append(f"the last {len(table) - len(totals)} days are blank, so it starts earlier")
@@ -152,15 +152,16 @@ def _prepare(
     return totals, steps, int(step)
 
 
-def _lifted(cases: Any, cumulative: Any, notes: list[str]) -> Any:
+def _lifted(cases: Any, cumulative: Any, notes: list[str]) -> tuple[Any, Any]:
     """Raise totals that a correction took below zero, since only their changes matter here."""
     if not isinstance(cases, pd.Series) or cases.dtype.kind not in "if":
-        return cases
+        return cases, cumulative
     daily = named_as_new(cases.name) if cumulative is None else not cumulative
-    if daily or not (cases < 0).any():
-        return cases
-    notes.append(f"the total goes down to {cases.min():,.0f}, which was taken as a correction")
-    return cases - cases.min()
+    totals = cases.sort_index().cumsum() if daily else cases
+    if not (totals < 0).any():
+        return cases, cumulative
+    notes.append(f"the total goes down to {totals.min():,.0f}, which was taken as a correction")
+    return totals - totals.min(), True if daily else cumulative
 
 
 def _is_enough(totals: np.ndarray) -> bool:

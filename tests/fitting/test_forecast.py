@@ -71,3 +71,9 @@ def test_a_slice_that_starts_with_a_correction_is_forecast():
     with pytest.warns(UserWarning, match="taken as a correction"):
         result = forecast(totals([-500] + [100] * 40), 7, 7)
     assert result["median"].iloc[0] == pytest.approx(700)
+
+
+def test_daily_counts_may_open_with_a_correction():
+    daily = pd.Series([-500] + [100] * 40, name="new_cases")
+    with pytest.warns(UserWarning, match="taken as a correction"):
+        assert forecast(daily, 7, 7)["median"].iloc[0] == pytest.approx(700)
