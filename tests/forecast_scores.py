@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from epilib import fitting
+from epilib import datasets, fitting
 from epilib.fitting._trend import quantiles
 
 CHANCES = np.array([0.025, 0.1, 0.25, 0.5, 0.75, 0.9, 0.975])
@@ -84,6 +84,8 @@ def main(hub_folder=None, case_files=None):
     report("influenza-like, daily steps", flu[:3], step=1)
     ebola = [outbreak(rng, 1.7, 15, 5_000, 0.3, 280)[6::7] for _ in range(10)]
     report("Ebola-like, weekly", ebola)
+    provinces = datasets.china_cases()["cases"].unstack(level=0)
+    report("China's provinces", [cases for _, cases in provinces.items() if cases.max() >= 100])
     if hub_folder:
         hub(Path(hub_folder))
     if case_files:
