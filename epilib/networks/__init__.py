@@ -22,6 +22,7 @@ from ._builders import (
     trace_contacts,
 )
 from ._contacts import Contacts
+from ._layers import groups, layers
 from ._metrics import describe
 from ._network import Network
 
@@ -35,6 +36,8 @@ __all__ = [
     "compliance",
     "describe",
     "erdos_renyi",
+    "groups",
+    "layers",
     "limit_degree",
     "read",
     "read_contacts",

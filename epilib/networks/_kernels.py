@@ -195,3 +195,24 @@ def intersection(
                 u[count], v[count] = node, other
                 count += 1
     return count
+
+
+@compiled
+def cliques(u: Array, v: Array, group: Array, groups: int) -> int:
+    """Join each node to the earlier members of its group. A group of -1 is none."""
+    first, following = np.full(groups, -1, np.int32), np.empty(len(group), np.int32)
+    count = 0
+    for node in range(len(group)):
+        if group[node] < 0:
+            continue
+        member, last = first[group[node]], -1
+        while member >= 0:
+            u[count], v[count] = node, member
+            count += 1
+            member, last = following[member], member
+        following[node] = -1
+        if last < 0:
+            first[group[node]] = node
+        else:
+            following[last] = node
+    return count

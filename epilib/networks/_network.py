@@ -39,17 +39,18 @@ class Network:
     <Network: 100 nodes, 180 edges>
     """
 
-    __slots__ = ("_indices", "_indptr", "_labels", "_weights")
+    __slots__ = ("_indices", "_indptr", "_labels", "_layers", "_weights")
     # Node i's neighbours, in order, are _indices[_indptr[i]:_indptr[i + 1]].
     _indptr: Array
     _indices: Array
     _labels: pd.Index | None  # None stands for 0, ..., n - 1
     _weights: Array | None  # parallel to _indices
+    _layers: dict[str, Network]  # the networks, numbered alike, that add up to it; often none
 
     def __init__(self, graph: Any, *, weight: Hashable = None) -> None:
         other = as_network(graph, None if weight is False else weight)
         self._indptr, self._indices, self._labels = other._indptr, other._indices, other._labels
-        self._weights = other._weights
+        self._weights, self._layers = other._weights, other._layers
 
     @property
     def weighted(self) -> bool:
@@ -90,10 +91,12 @@ class Network:
 
     def __repr__(self) -> str:
         kind = "weighted edges" if self.weighted else "edges"
+        if self._layers:
+            kind += f", in the layers {', '.join(self._layers)}"
         return f"<Network: {self.number_of_nodes():,} nodes, {self.number_of_edges():,} {kind}>"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return from_arrays, (self._indptr, self._indices, self._labels, self._weights)
+        return from_arrays, (self._indptr, self._indices, self._labels, self._weights, self._layers)
 
 
 class Rows(NamedTuple):
@@ -114,8 +117,17 @@ def own_labels(network: Network) -> pd.Index | None:
     return network._labels
 
 
+def layers_of(network: Network) -> dict[str, Network]:
+    """Return the layers by name, if `networks.layers` made it."""
+    return network._layers
+
+
 def from_arrays(
-    indptr: Array, indices: Array, labels: pd.Index | None = None, weights: Array | None = None
+    indptr: Array,
+    indices: Array,
+    labels: pd.Index | None = None,
+    weights: Array | None = None,
+    layers: dict[str, Network] | None = None,
 ) -> Network:
     """Wrap int32 arrays that are already symmetric, sorted and free of repeats."""
     indptr.setflags(write=False)
@@ -124,7 +136,7 @@ def from_arrays(
         weights.setflags(write=False)
     network = object.__new__(Network)
     network._indptr, network._indices, network._labels = indptr, indices, labels
-    network._weights = weights
+    network._weights, network._layers = weights, layers or {}
     return network
 
 
@@ -177,7 +189,8 @@ def subgraph(network: Network, filler: Any, *args: Any) -> Network:
     if network._weights is None:
         return part
     kept = np.searchsorted(_arc_keys(network), _arc_keys(part))
-    return from_arrays(part._indptr, part._indices, part._labels, network._weights[kept])
+    layers = {name: intersection(layer, part) for name, layer in network._layers.items()}
+    return from_arrays(part._indptr, part._indices, part._labels, network._weights[kept], layers)
 
 
 def _owners(network: Network) -> Array:
@@ -204,6 +217,15 @@ def edge_weights(network: Network) -> Array | None:
     return network._weights[_owners(network) < network._indices]
 
 
+def weight_matrix(network: Network) -> Any:
+    """Return the weights, or ones, as a sparse matrix that shares the read-only arrays."""
+    from scipy.sparse import csr_array
+
+    n = network.number_of_nodes()
+    weights = np.ones(len(network._indices)) if network._weights is None else network._weights
+    return csr_array((weights, network._indices, network._indptr), shape=(n, n))
+
+
 def adjacency(network: Network) -> Any:
     """Return the sparse adjacency matrix."""
     from scipy.sparse import csr_array
@@ -215,13 +237,17 @@ def adjacency(network: Network) -> Any:
 
 def positions(network: Network, labels: Iterable[Hashable], name: str) -> Array:
     """Return the node numbers of some labels; `name` is the argument that held them."""
+    return places_in(network.labels, labels, name)
+
+
+def places_in(index: pd.Index, labels: Iterable[Hashable], name: str) -> Array:
+    """Do the same, given only the network's labels."""
     wanted = pd.Index(list(labels), dtype=object, tupleize_cols=False)
-    mixed = network.labels.dtype == object
-    found = network.labels.get_indexer(wanted if mixed else wanted.infer_objects())
+    found = index.get_indexer(wanted if index.dtype == object else wanted.infer_objects())
     if (found < 0).any():
         raise ValueError(
             f"{name} names the node {wanted[found.argmin()]!r}, which is not in the network; "
-            f"its labels look like {network.labels[:3].tolist()}"
+            f"its labels look like {index[:3].tolist()}"
         )
     return found
 
@@ -233,11 +259,18 @@ def aligned(other: Network, base: Network, name: str) -> Network:
         raise ValueError(
             f"{name} must have the same {n:,} nodes as the network, got {other.number_of_nodes():,}"
         )
-    if other._labels is base._labels or other.labels.equals(base.labels):
-        return other
-    place = positions(base, other.labels, name)
-    u, v = edges(other)
-    return from_edges(n, place[u], place[v], base._labels, edge_weights(other))
+    return renumbered(other, base.labels, name)
+
+
+def renumbered(network: Network, labels: pd.Index, name: str) -> Network:
+    """Give a network these nodes, in this order. Any that it lacks have no edges."""
+    if network.labels.equals(labels):
+        return network
+    place = places_in(labels, network.labels, name)
+    u, v = edges(network)
+    result = from_edges(len(labels), place[u], place[v], labels, edge_weights(network))
+    result._layers = {key: renumbered(one, labels, name) for key, one in network._layers.items()}
+    return result
 
 
 def intersection(some: Network, other: Network) -> Network:
