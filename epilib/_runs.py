@@ -54,6 +54,7 @@ class Runs(NamedTuple):
     counts: Array  # (days of all the runs, states)
     lengths: Array  # each run's number of rows
     measures: dict[str, Array]  # summary columns that the counts cannot give
+    cases: Array | None = None  # the cases so far on each row, where S cannot tell
 
     def last_rows(self) -> Array:
         """Find each run's last row."""
@@ -68,6 +69,7 @@ def joined(parts: Sequence[Runs]) -> Runs:
         np.concatenate([part.counts for part in parts]),
         np.concatenate([part.lengths for part in parts]),
         {name: np.concatenate([p.measures[name] for p in parts]) for name in parts[0].measures},
+        None if parts[0].cases is None else np.concatenate([part.cases for part in parts]),
     )
 
 
@@ -120,6 +122,17 @@ def cases_from_counts(runs: Runs, states: Sequence[str]) -> dict[str, Array]:
     if (hidden := _returns_to_s(runs, states)).any():  # each return to S hides an infection
         return {name: np.where(hidden, np.nan, values) for name, values in cases.items()}
     return cases
+
+
+def cases_so_far(runs: Runs, states: Sequence[str]) -> Array | None:
+    """Count the cases up to each row, the first ones included, or return None if that is unknown."""
+    if runs.cases is not None:
+        return runs.cases
+    first = runs.last_rows() + 1 - runs.lengths
+    at_risk = runs.counts[first].sum(axis=1) - _total(runs, states, ["R", "F"])[first]
+    cases = np.repeat(at_risk, runs.lengths) - _total(runs, states, ["S"])
+    adds_up = np.array_equal(cases[runs.last_rows()], summarise(runs, states)["infected"])
+    return cases if adds_up and not _returns_to_s(runs, states).any() else None
 
 
 def summarise(runs: Runs, states: Sequence[str]) -> dict[str, Array]:

@@ -17,6 +17,7 @@ from ._runs import (
     Roles,
     Runs,
     cases_from_counts,
+    cases_so_far,
     cut_short,
     read_history,
     summarise,
@@ -64,6 +65,16 @@ class Outbreak:
     def counts(self) -> pd.DataFrame:
         """The number of people in each state: a row a day from day 0, a column a state."""
         return pd.DataFrame(self._runs.counts, columns=self._states, dtype=int).rename_axis("day")
+
+    @cached_property
+    def new_cases(self) -> pd.Series:
+        """The infections of each day, by day. Day 0 has the first cases, so the sum is ``infected``."""
+        if (so_far := cases_so_far(self._runs, self._states)) is not None:
+            new = np.diff(so_far, prepend=0)
+        else:  # an earlier release stored it, with no count of its cases
+            days = np.ceil(self._log.time[self._log.openings()]).astype(int)
+            new = np.bincount(days, minlength=len(self.counts))
+        return pd.Series(new, self.counts.index, dtype=int, name="new_cases")
 
     @cached_property
     def events(self) -> pd.DataFrame:
@@ -204,6 +215,18 @@ class Ensemble:
         rows = self._rows(self._runs.lengths.max() - 1)
         index = pd.MultiIndex.from_product(map(range, rows.shape), names=["run", "day"])
         return pd.DataFrame(self._runs.counts[rows.ravel()], index, self._states, dtype=int)
+
+    @cached_property
+    def new_cases(self) -> pd.DataFrame:
+        """The infections of each day: a row a day, a column a run. Day 0 has the first cases."""
+        if (so_far := cases_so_far(self._runs, self._states)) is None:
+            raise ValueError(
+                "these runs hold only the numbers in each state, which do not show their new "
+                "cases, since people return to S or leave it uninfected; simulate them again"
+            )
+        by_day = so_far[self._rows(self._runs.lengths.max() - 1)].T
+        table = pd.DataFrame(np.diff(by_day, axis=0, prepend=0), dtype=int)
+        return table.rename_axis(index="day", columns="run")
 
     def _rows(self, last_day: int) -> Array:
         """Say which stored row holds each run's counts on each day."""

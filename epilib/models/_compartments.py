@@ -190,7 +190,7 @@ class Compartments(Model):
 
         def run(keys: Array, stop: Array, record: bool) -> tuple[Runs, Record | None]:
             days, states = self.days + 1, len(self.states)
-            shape = len(keys), days, states
+            shape = len(keys), days, states + 1  # each row ends with the cases so far
             checks.fits_in_memory(f"{len(keys):,} runs", 70 * n + 4 * np.prod(shape, dtype=float))
             counts, totals = np.empty(shape, np.int32), np.zeros(len(keys), kernel.TOTALS)
             first_change = np.full(len(keys), np.nan)
@@ -214,7 +214,8 @@ class Compartments(Model):
                     log = np.concatenate([log, np.empty_like(log)])
             measures = {name: totals[name] for name in kernel.TOTALS.names or ()}
             measures["first_change"] = first_change
-            runs = Runs(counts.reshape(-1, states), np.full(len(keys), days), measures)
+            rows = counts.reshape(-1, states + 1)
+            runs = Runs(rows[:, :-1], np.full(len(keys), days), measures, rows[:, -1])
             if not record:
                 return runs, None
             events = log[: progress["logged"]]

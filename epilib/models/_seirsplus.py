@@ -225,7 +225,7 @@ class SEIRSPlus(NetworkModel):
         plan = _network_plan(phases(self, _CHANGEABLE), network)
 
         def run(keys: Array, stop: Array, record: bool) -> tuple[Runs, Record | None]:
-            counts = np.zeros((len(keys), self.days + 1, 7), np.int32)
+            counts = np.zeros((len(keys), self.days + 1, 8), np.int32)  # the states, and the cases
             totals = np.zeros((len(keys), 7))
             for i, key in enumerate(keys.tolist()):
                 progress = kernel.begin(key, n, start)
@@ -252,7 +252,8 @@ class SEIRSPlus(NetworkModel):
                 "peak_active": whole[:, kernel.PEAK],
                 "time_to_peak_active": totals[:, kernel.PEAK_TIME],
             }
-            runs = Runs(counts.reshape(-1, 7), np.full(len(keys), self.days + 1), own)
+            rows = counts.reshape(-1, 8)
+            runs = Runs(rows[:, :-1], np.full(len(keys), self.days + 1), own, rows[:, -1])
             if not record:
                 return runs, None
             return runs, Record(partial(_log, logs), final)

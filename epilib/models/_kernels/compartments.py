@@ -344,11 +344,12 @@ def _infectious(rules: Rules, work: Work) -> int:
 
 @helper
 def _close_day(rules: Rules, work: Work, counts: Array, totals: Any) -> None:
-    """Write the day's row, and bring the run's totals up to date."""
+    """Write the day's row, which ends with the cases so far, and update the run's totals."""
     progress, active = work.progress[0], 0
     for state in range(len(work.sizes)):
         counts[progress.run, progress.day, state] = work.sizes[state]
         active += work.sizes[state] * rules.states[state].active
+    counts[progress.run, progress.day, len(work.sizes)] = totals.infected
     infectious = _infectious(rules, work)
     if infectious > totals.peak_infectious:
         totals.peak_infectious, totals.time_to_peak = infectious, progress.day

@@ -242,6 +242,7 @@ def _write_days(
             break
         for column in range(7):
             counts[day, column] = size[column]
+        counts[day, 7] = run.totals[INFECTED]
         fired = is_due(trigger, level, day, size[I] + size[D_I], run.totals[CASES])
         day += 1
     return day, fired
