@@ -24,7 +24,7 @@ from .models._compartments import Compartments
 from .models._cs575 import AgentSEIR
 from .models._groendyke import QuarantineSEIR
 from .models._peirlinck import SEIR
-from .models._rules import Infection, Stage
+from .models._rules import Infection, Move, Stage
 from .models._seirsplus import SEIRSPlus
 from .models._small import SwitchingSEIR
 from .networks import Contacts, Network
@@ -44,6 +44,7 @@ __all__ = [
     "Contacts",
     "Ensemble",
     "Infection",
+    "Move",
     "Network",
     "Outbreak",
     "Population",

@@ -33,6 +33,7 @@ class Log(NamedTuple):
     state: Array  # a position in the model's states
     infector: Array  # -1 unless the change is a transmission, or an infection from OUTSIDE
     first_cases: int
+    layer: pd.Categorical | None = None  # on a network of layers, where each transmission was
 
     def openings(self) -> Array:
         """Find the entries at which someone becomes a case."""
@@ -46,6 +47,8 @@ class Record(NamedTuple):
 
     log: Callable[[], Log]  # sorting millions of events is slow, so it waits until asked for
     final_network: Network
+    # With co-infection: by each infection's two states, the states that carry its disease.
+    carriers: dict[tuple[str, str], frozenset[str]] | None = None
 
 
 class Runs(NamedTuple):
@@ -125,7 +128,7 @@ def cases_from_counts(runs: Runs, states: Sequence[str]) -> dict[str, Array]:
 
 
 def cases_so_far(runs: Runs, states: Sequence[str]) -> Array | None:
-    """Count the cases up to each row, the first ones included, or return None if that is unknown."""
+    """Count the cases up to each row, or return None if the runs do not show that."""
     if runs.cases is not None:
         return runs.cases
     first = runs.last_rows() + 1 - runs.lengths

@@ -51,9 +51,35 @@ def tree_of(outbreak: Outbreak) -> Tree:
 
     source = log.infector[opening]
     parent = np.where(source >= 0, latest_case(source, opening), -1)
+    if outbreak._record.carriers:
+        by_disease = _parents_by_disease(outbreak)
+        parent = np.where(by_disease >= 0, by_disease, parent)
     case_of_event = latest_case(log.node, event)
     last = opening.copy()
     of_a_case = case_of_event >= 0
     np.maximum.at(last, case_of_event[of_a_case], event[of_a_case])
     unfinished = np.isin(outbreak._states, active)[log.state[last]]
     return Tree(log.node[opening], log.time[opening], parent, unfinished, case_of_event, active)
+
+
+def _parents_by_disease(outbreak: Outbreak) -> Array:
+    """Link each case to the one in which its infector caught that same disease, or to -1."""
+    log, states = outbreak._log, outbreak._states
+    disease_of = outbreak._record.carriers or {}
+    diseases, opens = set(disease_of.values()), set(log.openings().tolist())
+    state_of: dict[int, str] = {}
+    caught_in: dict[tuple[int, frozenset[str]], int] = {}  # by person and disease, the case
+    parents: list[int] = []
+    for event, (node, number, source) in enumerate(
+        zip(log.node, log.state, log.infector, strict=True)
+    ):
+        before, state_of[node] = state_of.get(node, states[0]), states[number]
+        if event in opens:
+            disease = disease_of.get((before, states[number]), frozenset())
+            parents.append(caught_in.get((source, disease), -1))
+        for disease in diseases:
+            if states[number] not in disease:
+                caught_in.pop((node, disease), None)
+            elif event in opens:
+                caught_in.setdefault((node, disease), len(parents) - 1)
+    return np.array(parents, int)

@@ -68,7 +68,7 @@ class Outbreak:
 
     @cached_property
     def new_cases(self) -> pd.Series:
-        """The infections of each day, by day. Day 0 has the first cases, so the sum is ``infected``."""
+        """The infections of each day. Day 0 has the first cases, so the sum is ``infected``."""
         if (so_far := cases_so_far(self._runs, self._states)) is not None:
             new = np.diff(so_far, prepend=0)
         else:  # an earlier release stored it, with no count of its cases
@@ -80,7 +80,8 @@ class Outbreak:
     def events(self) -> pd.DataFrame:
         """Every change of state, in order: ``time`` (days), ``node``, ``state``, ``infector``.
 
-        The first cases come first, at time 0. Only a transmission has an infector.
+        The first cases come first, at time 0. Only a transmission has an infector and,
+        on a network of layers, a ``layer``.
         """
         log, labels = self._log, self.network.labels
         log = log._replace(infector=np.maximum(log.infector, -1))
@@ -92,7 +93,8 @@ class Outbreak:
             node, infector = (pd.Series(padded[i], dtype=object) for i in (log.node, log.infector))
         state = pd.Categorical.from_codes(log.state, self._states)
         time = log.time.astype(int if log.time.dtype.kind == "i" else float)
-        return pd.DataFrame({"time": time, "node": node, "state": state, "infector": infector})
+        table = pd.DataFrame({"time": time, "node": node, "state": state, "infector": infector})
+        return table if log.layer is None else table.assign(layer=log.layer)
 
     def summary(self) -> pd.Series:
         """Sum up the run.

@@ -30,3 +30,11 @@ def listed(names: Sequence[Any], most: int = 6) -> str:
     """Quote the first few of some names."""
     shown = ", ".join(f"{name!r:.60}" for name in names[:most])
     return shown if len(names) <= most else f"{shown} and {len(names) - most:,} more"
+
+
+def as_written(value: Any) -> str:
+    """Write a value as `str` would, or a frozen scipy distribution as the call that made it."""
+    if not hasattr(value, "dist"):
+        return str(value)
+    given = [*map(str, value.args), *(f"{name}={x}" for name, x in value.kwds.items())]
+    return f"{value.dist.name}({', '.join(given)})"

@@ -1,4 +1,4 @@
-"""A disease of your own: any states, joined by infections and stages."""
+"""A disease of your own: any states, joined by infections, stages and moves."""
 
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, fields
@@ -11,19 +11,15 @@ import pandas as pd
 from .._runs import Log, Record, Roles, Runs
 from .._support import checks
 from .._support.types import Array, NetworkLike
-from ..networks._contacts import Contacts, as_contacts, timed_rows, untimed
-from ..networks._network import Network, aligned, positions, rows_of
-from . import _rule_sets
+from ..networks._contacts import as_contacts, untimed
+from ..networks._network import Network, layers_of, positions
+from . import _plan, _rule_sets
 from ._base import Model, Runner, Start, check_start, how_many, warn_of_no_cases
-from ._changes import Change, check_changes, ending, new_values
+from ._changes import Change, check_changes, new_values, warn_if_held_back
 from ._kernels import compartments as kernel
 from ._kernels.event_queue import NOBODY, workspace
-from ._kernels.shared import NO_CHANGE
-from ._rules import FrozenDict, Infection, Stage, rate
-
-_MOST_REPEATS = 10**8  # of timed contacts in a run; the engine walks through each one
-_NOTHING = np.empty(0)
-_NOTHING.setflags(write=False)  # like a network's arrays, so that no second loop is compiled
+from ._rule_sets import Rule
+from ._rules import FrozenDict, Infection, Move, Stage, rate
 
 
 @dataclass(frozen=True)
@@ -31,23 +27,24 @@ class Compartments(Model):
     """Any disease, as states and the rules that move people between them.
 
     It is exact, in continuous time, and runs on plain, weighted and timed contacts. The states
-    named in any ``by`` are *infectious*. The first cases are those who start in such a state,
-    or in a stage that leads to one.
+    named in any Infection's ``by`` are *infectious*. The first cases are those who start in such
+    a state, or in one that leads there with no infection.
 
     Parameters
     ----------
-    rules : list of Infection and Stage
-        A state may have several infections and one stage. Whichever comes first happens.
+    rules : list of Infection, Stage and Move
+        A state may have several infections and moves, and one stage. The first to come happens.
     initial : dict
         For some states, a count (an int), a fraction (a float) or a list of labels. They are
-        drawn so that nobody is in two. Everyone else starts in the first rule's state.
+        drawn so that nobody is in two. Everyone else starts in the first rule's state, or,
+        if that is an infected state, in the first that can be infected.
     days : int
         Length of a run, in days.
     susceptibility, infectivity : dict or pandas.Series, optional
         By label, a factor on the rates at which a person catches and passes on infection from
         and to neighbours. It is 1 for anyone left out.
     changes : list of Change
-        Each may bring a new ``network``, or ``contact``: a factor on every rate in ``by``.
+        Each may set ``network``, ``contact`` or ``rules``, or ``move`` some people.
 
     Examples
     --------
@@ -58,7 +55,7 @@ class Compartments(Model):
     {'S': 0, 'I': 0, 'R': 5}
     """
 
-    rules: Sequence[Infection | Stage]
+    rules: Sequence[Rule]
     _: KW_ONLY
     initial: Mapping[str, Start]
     days: int = 365
@@ -80,9 +77,10 @@ class Compartments(Model):
         for name, value in checked.items():
             object.__setattr__(self, name, value)
         for values in map(new_values, self.changes):
-            checks.known("parameter in a Change", values, ["network", "contact"])
-            rate("contact", values.get("contact", 1))
-        _rule_sets.states_of(self.rules, self.initial)
+            checks.known("parameter in a Change", values, ["network", "contact", "rules", "move"])
+            if not isinstance(values.get("contact"), Mapping):
+                rate("contact", values.get("contact", 1))
+        _rule_sets.warn_of_slips(self._rules_ever, self.states, self.initial)
 
     @classmethod
     def sir(cls, beta: float, infectious: Any, **options: Any) -> Self:
@@ -120,7 +118,29 @@ class Compartments(Model):
     @cached_property
     def states(self) -> tuple[str, ...]:
         """The states, in the order of the columns of ``counts``."""
-        return _rule_sets.states_of(self.rules, self.initial)
+        return _rule_sets.states_of([*self._rules_ever, *self._one_offs], self.initial)
+
+    @cached_property
+    def _rules_ever(self) -> list[Rule]:
+        later = [new_values(change).get("rules", ()) for change in self.changes]
+        return [rule for rules in [self.rules, *later] for rule in rules]
+
+    @cached_property
+    def _one_offs(self) -> list[Move]:
+        return [
+            Move(*pair) for change in self.changes for pair in new_values(change).get("move", {})
+        ]
+
+    @cached_property
+    def _carriers(self) -> dict[tuple[str, str], frozenset[str]]:
+        return _rule_sets.carriers_of(self._rules_ever)
+
+    def _imports(self, state: str, becomes: str) -> bool:
+        """Say whether a Change's move between two states makes a case."""
+        # Were the move itself among the rules, it would make its own state look infected.
+        others = [move for move in self._one_offs if move.state in self._ROLES.active]
+        infected = _rule_sets.infected_states([*self._rules_ever, *others], self._ROLES)
+        return state not in infected and becomes in self._ROLES.active
 
     @property
     def _STATES(self) -> tuple[str, ...]:  # type: ignore[override]
@@ -128,11 +148,19 @@ class Compartments(Model):
 
     @cached_property
     def _ROLES(self) -> Roles:  # type: ignore[override]
-        return _rule_sets.roles_of(self.rules, self.states)
+        return _rule_sets.roles_of(self._rules_ever, self.states)
 
     @cached_property
-    def _arrays(self) -> kernel.Rules:
-        return _rule_sets.as_arrays(self.rules, self.states, self._ROLES)
+    def _arrays(self) -> list[kernel.Rules]:
+        """The rules in force at the start, and after each change."""
+        arrays = [_rule_sets.as_arrays(self.rules, self._rules_ever, self.states, None)]
+        for values in map(new_values, self.changes):
+            arrays.append(arrays[-1])
+            if "rules" in values:
+                arrays[-1] = _rule_sets.as_arrays(
+                    values["rules"], self._rules_ever, self.states, arrays[-1]
+                )
+        return arrays
 
     def __getstate__(self) -> dict[str, Any]:
         # The engine's arrays are left out, so that a later release may lay them out anew.
@@ -159,7 +187,8 @@ class Compartments(Model):
         if n == 0 or len(everyone) + fractions > n + 1e-6 or excess >= max(drawn.max(), 1):
             raise ValueError(f"initial must fit in the network's {n:,} nodes, got {excess + n:,}")
         drawn[drawn.argmax()] -= max(excess, 0)  # fractions that were all rounded up
-        from_outside = any(isinstance(rule, Infection) and rule.outside for rule in self.rules)
+        from_outside = any(isinstance(r, Infection) and r.outside for r in self._rules_ever)
+        from_outside |= any(self._imports(move.state, move.becomes) for move in self._one_offs)
         all_are_cases = self.states[0] in self._ROLES.active
         if self._ROLES.active and not (cases or from_outside or all_are_cases):
             warn_of_no_cases("initial={'I': [0]}")
@@ -173,20 +202,8 @@ class Compartments(Model):
     def _runner(self, network: NetworkLike) -> Runner:
         first = untimed(network)
         n, people = first.number_of_nodes(), self._people(first)
-        plan, contact = [], 1.0
-        for change in self.changes:
-            trigger, level = ending(change)
-            plan.append(_phase(network, first, contact, trigger, level))
-            values = new_values(change)
-            network, contact = values.get("network", network), values.get("contact", contact)
-        plan.append(_phase(network, first, contact, NO_CHANGE, 0))
-        for _, spells, _ in plan:
-            if spells and spells.period and self.days > _MOST_REPEATS * spells.period:
-                raise ValueError(
-                    f"contacts may repeat {_MOST_REPEATS:,} times in a run, got a period of "
-                    f"{spells.period:g} days in {self.days:,}; contacts that repeat so fast act "
-                    "like their .aggregate(), so simulate on that"
-                )
+        plan = _plan.steps(self, as_contacts(network), first)
+        active = np.flatnonzero(plan[0].rules.states["active"])
 
         def run(keys: Array, stop: Array, record: bool) -> tuple[Runs, Record | None]:
             days, states = self.days + 1, len(self.states)
@@ -196,32 +213,50 @@ class Compartments(Model):
             first_change = np.full(len(keys), np.nan)
             work = workspace(n, len(self.states), self.days)
             log, progress = np.empty(3 * n * record, kernel.EVENT), work.progress[0]
-            step, its_run = 0, 0
+            fired, its_run, entries = 0, 0, [0]
             while progress["run"] < len(keys) and not stop[0]:
                 # With changes, take one run at a time, since each starts from the first phase.
-                last = its_run + 1 if self.changes else len(keys)
-                phase, spells, final = plan[step]
-                arrays = self._arrays, people, phase, spells, work, keys[:last], counts, totals, log
-                outcome = kernel.advance(*arrays)
+                last, step = its_run + 1 if self.changes else len(keys), plan[fired]
+                outcome = kernel.advance(
+                    step.rules,
+                    people,
+                    step.phase,
+                    step.spells,
+                    work,
+                    keys[:last],
+                    counts,
+                    totals,
+                    log,
+                )
                 if outcome == kernel.FINISHED:
-                    step, its_run = 0, last
+                    if fired + 1 < len(self.changes):
+                        warn_if_held_back(
+                            self.changes, fired, counts[its_run][:, active].sum(axis=1)
+                        )
+                    fired, its_run = 0, last
                 elif outcome == kernel.FIRED:
-                    if step == 0:
+                    if fired == 0:
                         first_change[its_run] = progress["now"]
-                    step += 1
+                    fired += 1
+                    entries.append(int(progress["logged"]))
+                    log = _plan.begin(plan[fired], work, counts, totals, log)
                 elif record and progress["logged"] == len(log):
-                    checks.fits_in_memory("the run's list of events", 3 * log.nbytes)
-                    log = np.concatenate([log, np.empty_like(log)])
+                    log = _plan.longer(log)
             measures = {name: totals[name] for name in kernel.TOTALS.names or ()}
             measures["first_change"] = first_change
             rows = counts.reshape(-1, states + 1)
             runs = Runs(rows[:, :-1], np.full(len(keys), days), measures, rows[:, -1])
-            if not record:
+            if not record or stop[0]:
                 return runs, None
             events = log[: progress["logged"]]
             if 2 * len(events) <= n:
                 events = events.copy()  # so that a small outbreak does not hold on to a large array
-            return runs, Record(partial(_log, events), final)
+            stretches = []
+            if any(layers_of(each.network) for each in plan):
+                reached = zip(entries, plan, strict=False)
+                stretches = [_plan.Stretch(k, each.network, each.factors) for k, each in reached]
+            unpack = partial(_log, events, stretches, int(keys[-1]))
+            return runs, Record(unpack, step.network, self._carriers)
 
         return run
 
@@ -257,27 +292,9 @@ def _by_node(network: Network, name: str, factors: Mapping[Hashable, float] | No
     return values
 
 
-def _phase(
-    contacts: NetworkLike, first: Network, contact: float, trigger: int, level: float
-) -> tuple[kernel.Phase, kernel.Spells | None, Network]:
-    """Return the engine's view of some contacts, numbered as the `first` were, and the user's."""
-    network = aligned(untimed(contacts), first, "a Change's network")
-    rows = rows_of(network)
-    weights = _NOTHING if rows.weights is None else rows.weights
-    phase = kernel.Phase(rows.indptr, rows.indices, weights, float(contact), trigger, float(level))
-    if not isinstance(contacts, Contacts):
-        return phase, None, network
-    timed = timed_rows(contacts, first, "a Change's network")
-    phase = phase._replace(indptr=timed.indptr, indices=timed.indices, weights=_NOTHING)
-    return (
-        phase,
-        kernel.Spells(timed.start, timed.end, timed.reach, contacts.period or 0.0),
-        network,
-    )
-
-
-def _log(events: Array) -> Log:
-    """Unpack the engine's log. A move from outside that makes no case has no infector."""
+def _log(events: Array, stretches: Sequence[_plan.Stretch] = (), key: int = 0) -> Log:
+    """Unpack the engine's log. A move that makes no case has no infector."""
     infector = np.where(events["is_case"], events["infector"], NOBODY)
     first_cases = int((events["is_case"] & (infector == NOBODY)).sum())
-    return Log(events["time"], events["node"], events["state"], infector, first_cases)
+    layer = _plan.layers_of_events(events["node"], infector, stretches, key) if stretches else None
+    return Log(events["time"], events["node"], events["state"], infector, first_cases, layer)

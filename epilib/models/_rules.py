@@ -7,6 +7,7 @@ from numbers import Real
 from typing import Any, NamedTuple, NoReturn
 
 from .._support import checks
+from .._support.text import as_written
 from ._kernels import compartments as kernel
 
 _LAWS = {
@@ -37,7 +38,7 @@ class FrozenDict(dict[Any, Any]):
 
 @dataclass(frozen=True)
 class Infection:
-    """A move that neighbours cause, or that comes from outside.
+    """A move that makes a case. Neighbours cause it, or it comes from outside.
 
     Parameters
     ----------
@@ -47,8 +48,7 @@ class Infection:
         For each state that infects, the rate a day along one edge. It is multiplied by the
         edge's weight, the neighbour's infectivity and the person's susceptibility.
     outside : float
-        A rate a day that needs no neighbour, and that nothing multiplies. With ``by={}`` it can
-        also stand for a steady vaccination campaign.
+        A rate a day that needs no neighbour, and that nothing multiplies.
 
     Examples
     --------
@@ -62,13 +62,52 @@ class Infection:
     outside: float = 0
 
     def __post_init__(self) -> None:
-        if check_state("state", self.state) == check_state("becomes", self.becomes):
-            raise ValueError(f"an Infection must change the state, got {self.state!r} twice")
-        if not isinstance(self.by, Mapping):
-            raise TypeError(f"by must be a dict of rates, such as {{'I': 0.05}}, got {self.by!r}")
-        by = {check_state("a key of by", s): rate(f"by[{s!r}]", r) for s, r in self.by.items()}
-        object.__setattr__(self, "by", FrozenDict(by))
+        _check_ends(self)
+        object.__setattr__(self, "by", _check_by(self.by))
         object.__setattr__(self, "outside", rate("outside", self.outside))
+
+
+@dataclass(frozen=True)
+class Move:
+    """A move that is never a case, such as isolation, tracing or vaccination.
+
+    Parameters
+    ----------
+    state, becomes : str
+        The state that a person leaves, and the one that they enter.
+    rate : float
+        A rate a day that needs no neighbour.
+    by : dict, optional
+        For each state that causes the move in its neighbours, the rate a day along one edge.
+        That does not make the state infectious. The edge's weight and ``contact`` multiply the
+        rate, and susceptibility and infectivity do not.
+
+    Examples
+    --------
+    >>> Move("E", "Home", by={"Detected": 0.9})
+    Move(state='E', becomes='Home', rate=0.0, by={'Detected': 0.9})
+    """
+
+    state: str
+    becomes: str
+    rate: float = 0
+    by: Mapping[str, float] = None  # type: ignore[assignment]  # it is made an empty dict
+
+    def __post_init__(self) -> None:
+        _check_ends(self)
+        object.__setattr__(self, "rate", rate("rate", self.rate))
+        object.__setattr__(self, "by", _check_by({} if self.by is None else self.by))
+
+
+def _check_ends(rule: Infection | Move) -> None:
+    if check_state("state", rule.state) == check_state("becomes", rule.becomes):
+        raise ValueError(f"an Infection or a Move must change the state, got {rule.state!r} twice")
+
+
+def _check_by(by: Any) -> FrozenDict:
+    if not isinstance(by, Mapping):
+        raise TypeError(f"by must be a dict of rates, such as {{'I': 0.05}}, got {by!r}")
+    return FrozenDict({check_state("a key of by", s): rate(f"by[{s!r}]", r) for s, r in by.items()})
 
 
 @dataclass(frozen=True, repr=False)
@@ -119,11 +158,7 @@ class Stage:
         return {self.then: 1.0} if isinstance(self.then, str) else self.then
 
     def __repr__(self) -> str:
-        days = self.days
-        if not isinstance(days, Real):
-            given = [*map(str, days.args), *(f"{name}={x}" for name, x in days.kwds.items())]
-            days = f"{days.dist.name}({', '.join(given)})"
-        return f"Stage({self.state!r}, {days}, then={self.then!r})"
+        return f"Stage({self.state!r}, {as_written(self.days)}, then={self.then!r})"
 
 
 class Law(NamedTuple):

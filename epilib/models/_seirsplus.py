@@ -16,7 +16,7 @@ from .._support.types import Array
 from ..networks._contacts import as_unweighted
 from ..networks._network import Network, aligned, intersection, rows_of
 from ._base import NetworkModel, Runner
-from ._changes import Change, Phase, check_changes, phases
+from ._changes import Change, Phase, check_changes, phases, warn_if_held_back
 from ._equations import frame, initial_values, integrate
 from ._kernels import seirsplus as kernel
 from ._kernels.seirsplus import D_E, D_I, E, F, I, R, S
@@ -231,7 +231,7 @@ class SEIRSPlus(NetworkModel):
                 progress = kernel.begin(key, n, start)
                 now = 0.0
                 logs = [_first_events(progress.state)] if record else []
-                for final, phase in plan:  # noqa: B007
+                for k, (final, phase) in enumerate(plan):  # noqa: B007
                     work = kernel.workspace(n)
                     now, fired, log = kernel.advance(
                         phase, progress, work, counts[i], now, record, stop
@@ -242,6 +242,8 @@ class SEIRSPlus(NetworkModel):
                 totals[i] = progress.totals
                 if stop[0]:
                     break
+                if k + 1 < len(self.changes):
+                    warn_if_held_back(self.changes, k, counts[i, :, E:R].sum(axis=1))
             whole = np.ceil(totals).astype(int)
             own = {
                 "infected": whole[:, kernel.INFECTED],

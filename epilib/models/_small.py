@@ -14,7 +14,7 @@ from .._support import checks
 from .._support.types import Array
 from ..networks._network import Network, aligned, rows_of
 from ._base import NetworkModel, Runner
-from ._changes import Change, check_changes, phases
+from ._changes import Change, check_changes, phases, warn_if_held_back
 from ._kernels import small
 from ._kernels.shared import BY_DAY
 
@@ -113,6 +113,8 @@ class SwitchingSEIR(NetworkModel):
                     if k == 0:
                         first_change[i] = day
                 counts[i], peak[i] = small.tally(n, work.new)
+                if k + 1 < len(self.changes) and not stop[0]:
+                    warn_if_held_back(self.changes, k, counts[i, :, 1:3].sum(axis=1))
                 if stop[0]:
                     break
             own = {"peak_new_cases": peak, "first_change": first_change}

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -155,7 +156,7 @@ def timed_rows(contacts: Contacts, base: Network, name: str) -> TimedRows:
     owners = np.repeat(place, np.diff(contacts._indptr))
     order = np.argsort(owners, kind="stable")
     rows = TimedRows(
-        indptr=np.searchsorted(owners[order], np.arange(len(place) + 1)).astype(np.int32),
+        indptr=np.searchsorted(owners[order], np.arange(len(base.labels) + 1)).astype(np.int32),
         indices=place[contacts._indices[order]],
         start=contacts._start[order],
         end=contacts._end[order],
@@ -188,6 +189,9 @@ def _check_table(table: Any) -> None:
     for name in _COLUMNS:
         if (missing := table[name].isna()).any():
             raise ValueError(f"{name} is missing in row {missing.idxmax()}")
+    if any(str(name).lower() in ("weight", "weights") for name in table.columns):
+        message = "spells have no weights, so the table's are ignored; drop that column"
+        warnings.warn(message, stacklevel=3)
 
 
 def _times(table: pd.DataFrame) -> tuple[Array, Array]:

@@ -9,7 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.patches import FancyArrowPatch, FancyBboxPatch
 
 from .._support.types import Array
-from ..models._rules import Infection
+from ..models._changes import new_values, when
+from ..models._rules import Infection, Stage
 from ._style import ARROW, axes, ink, literal, palette
 
 _ROW = 1.3
@@ -66,20 +67,28 @@ def draw_rules(model: Any, ax: Axes | None) -> Axes:
 def _moves(model: Any) -> dict[tuple[str, str], str]:
     """Return the label of each (from, to) move."""
     labels: dict[tuple[str, str], list[str]] = {}
-    for rule in model.rules:
-        if isinstance(rule, Infection):
+    later = [(new_values(change), f"({when(change)})") for change in model.changes]
+    drawn = [(rule, "") for rule in model.rules]
+    for values, note in later:
+        drawn += [(r, note) for r in values.get("rules", ()) if all(r != old for old, _ in drawn)]
+        for pair in values.get("move", {}):
+            labels.setdefault(pair, []).extend(["once", note])
+    for rule, note in drawn:
+        if not isinstance(rule, Stage):
             lines = [f"{rate:.3g} a day per {state}" for state, rate in rule.by.items()]
-            if rule.outside:
+            if isinstance(rule, Infection) and rule.outside:
                 lines.append(f"{rule.outside:.3g} a day from outside")
-            labels.setdefault((rule.state, rule.becomes), []).extend(lines)
+            elif not isinstance(rule, Infection) and (rule.rate or not lines):
+                lines.append(f"{rule.rate:.3g} a day")
+            labels.setdefault((rule.state, rule.becomes), []).extend([*lines, note])
             continue
         varies = not isinstance(rule.days, Real)
         days = rule.days.mean() if varies else rule.days
         period = f"{'mean ' if varies else ''}{days:.4g} {'day' if days == 1 else 'days'}"
         for state, chance in rule.chances.items():
             lines = [period] if chance == 1 else [period, f"{100 * chance:.3g}%"]
-            labels.setdefault((rule.state, state), []).extend(lines)
-    return {move: "\n".join(literal(line, 24) for line in lines) for move, lines in labels.items()}
+            labels.setdefault((rule.state, state), []).extend([*lines, note])
+    return {move: "\n".join(literal(x, 24) for x in lines if x) for move, lines in labels.items()}
 
 
 def _places(states: list[str], moves: dict[tuple[str, str], str]) -> dict[str, Array]:

@@ -90,7 +90,7 @@ def test_infections_race_each_other_and_the_outside():
 
 
 def test_someone_who_is_moved_on_stops_infecting():
-    rules = [CATCH, Infection("I", "R", {"Nurse": 0.7})]
+    rules = [CATCH, epi.Move("I", "R", by={"Nurse": 0.7})]
     model = Compartments(rules, initial={"I": [1], "Nurse": [2]}, days=40)
     assert_mean(on_day(model, nx.path_graph(3), "S"), 0.7)
 
@@ -306,7 +306,7 @@ def test_starts_are_disjoint_and_even():
         (lambda: replace(SIR, rules=[Infection("S", "I", {"i": 1})]), "unknown state in by 'i'"),
         (lambda: replace(SIR, initial={"E": 1}), "unknown state in initial 'E'"),
         (lambda: replace(SIR, rules=[CATCH, Stage("E", 1, "I")]), "'E' is unreachable"),
-        (lambda: replace(SIR, rules=[RECOVER, CATCH]), "'S' is unreachable"),
+        (lambda: replace(SIR, rules=[Stage("R", 1, "V"), CATCH]), "'S' is unreachable"),
         (lambda: replace(SIR, rules=[CATCH, RECOVER, RECOVER]), "only one Stage"),
         (lambda: replace(SIR, rules=[CATCH, Stage("I", 0, "R"), Stage("R", 0, "I")]), "no time"),
         (lambda: replace(SIR, initial={"I": [0], "R": [0]}), "one state"),

@@ -2,7 +2,8 @@
 
 Each person has one next event: the end of their stage, or the earliest infection on offer. On
 entering a state, a person makes offers to their neighbours, and takes offers from them. Infection
-has no memory, so an offer can be drawn afresh whenever the rates change.
+has no memory, so an offer can be drawn afresh whenever the rates change. A Move is offered in the
+same way.
 """
 
 import math
@@ -25,8 +26,11 @@ _GIVING, _TAKING = np.True_, np.False_
 _STEP = 1_000_000  # events between pauses, in which Python can notice Ctrl-C
 
 
-STATE = record(shape="f8", loc="f8", scale="f8", law="i4", infectious="?", active="?", catches="?")
-INFECTION = record(state="i4", becomes="i4", is_case="?")
+# A state `acts` if it is in some rule's `by`, and `catches` if such a rule applies to it.
+STATE = record(
+    shape="f8", loc="f8", scale="f8", law="i4", infectious="?", active="?", acts="?", catches="?"
+)  # fmt: skip
+JUMP = record(state="i4", becomes="i4", is_case="?", is_move="?")  # an Infection or a Move
 EVENT = record(time="f8", node="i4", infector="i4", state="i2", is_case="?")
 TOTALS = record(
     infected="i8", uninfected="i8", peak_infectious="i8", time_to_peak="i8", last_infection="i8",
@@ -39,9 +43,10 @@ class Rules(NamedTuple):
 
     states: Array  # a STATE each
     then: Array  # (state, next state): the running sum of the chances
-    rates: Array  # (source's state, target's state): the sum over the infections
-    infections: Array  # an INFECTION each
-    by: Array  # (source's state, infection)
+    rates: Array  # (source's state, target's state): the sum over the jumps, less `moves`
+    moves: Array  # the same for the Moves that neighbours cause; empty if there are none
+    jumps: Array  # a JUMP each
+    by: Array  # (source's state, jump)
 
 
 class People(NamedTuple):
@@ -96,13 +101,20 @@ def _stage_length(rng: Array, state: Any) -> float:
 
 
 @helper
-def _rate(rules: Rules, people: People, work: Work, source: int, target: int) -> float:
-    rate = rules.rates[work.state[uint32(source)], work.state[uint32(target)]]
+def _personal(people: People, source: int, target: int, rate: float) -> float:
+    """Multiply a rate of infection by what sets the two people apart."""
     if len(people.infectivity):
         rate *= people.infectivity[uint32(source)]
     if len(people.susceptibility):
         rate *= people.susceptibility[uint32(target)]
     return rate
+
+
+@helper
+def _rate(rules: Rules, people: People, work: Work, source: int, target: int) -> float:
+    giving, taking = work.state[uint32(source)], work.state[uint32(target)]
+    rate = _personal(people, source, target, rules.rates[giving, taking])
+    return rate + rules.moves[giving, taking] if len(rules.moves) else rate
 
 
 @helper
@@ -240,7 +252,7 @@ def _note(log: Array, work: Work, node: int, infector: int, is_case: bool) -> No
 
 
 @helper
-def _where_to(rules: Rules, work: Work, node: int) -> tuple[int, bool]:
+def _where_to(rules: Rules, people: People, work: Work, node: int) -> tuple[int, bool]:
     """Return the state that a person's next event leads to, and whether that makes a case."""
     state, source = work.state[uint32(node)], work.person[uint32(node)].source
     choice = 0
@@ -249,14 +261,19 @@ def _where_to(rules: Rules, work: Work, node: int) -> tuple[int, bool]:
         for after in range(len(rules.states)):
             choice += rules.then[state, after] <= draw
         return choice, False
-    if len(rules.infections) == 1:
-        return rules.infections[0].becomes, rules.infections[0].is_case
+    if len(rules.jumps) == 1:
+        return rules.jumps[0].becomes, rules.jumps[0].is_case
     row = len(rules.states) if source == OUTSIDE else work.state[uint32(source)]
-    left = uniform(work.rng) * rules.rates[row, state]
-    for k in range(len(rules.infections)):
-        if left >= 0 and rules.infections[k].state == state and rules.by[row, k] > 0:
-            choice, left = k, left - rules.by[row, k]
-    return rules.infections[choice].becomes, rules.infections[choice].is_case
+    total, factor = rules.rates[row, state], 1.0
+    if source != OUTSIDE and len(rules.moves):  # a person's factors favour infections over moves
+        factor = _personal(people, np.int64(source), node, 1.0)
+        total = factor * total + rules.moves[row, state]
+    left = uniform(work.rng) * total
+    for k in range(len(rules.jumps)):
+        rate = rules.by[row, k] * (1.0 if rules.jumps[k].is_move else factor)
+        if left >= 0 and rules.jumps[k].state == state and rate > 0:
+            choice, left = k, left - rate
+    return rules.jumps[choice].becomes, rules.jumps[choice].is_case
 
 
 @pasted
@@ -301,7 +318,7 @@ def _offer_afresh(rules: Rules, people: People, phase: Phase, spells: Any, work:
         _own_next_event(rules, work, node)
         book(work, node)
     for node in range(len(work.state)):
-        if rules.states[work.state[node]].infectious:
+        if rules.states[work.state[node]].acts:
             _exchange_offers(rules, people, phase, spells, work, node, _GIVING)
 
 
@@ -322,7 +339,7 @@ def _happen(
     cancel(work, node)
     lapsed = me.source >= 0 and work.person[uint32(me.source)].moves != me.source_moves
     if not lapsed:
-        state, is_case = _where_to(rules, work, node)
+        state, is_case = _where_to(rules, people, work, node)
         _enter(rules, work, node, state, is_case, totals)
         _note(log, work, node, me.source, is_case)
     now_in = rules.states[work.state[uint32(node)]]
@@ -330,7 +347,7 @@ def _happen(
     if now_in.catches:
         _exchange_offers(rules, people, phase, spells, work, node, _TAKING)
     book(work, node)
-    if now_in.infectious and not lapsed:
+    if now_in.acts and not lapsed:
         _exchange_offers(rules, people, phase, spells, work, node, _GIVING)
 
 
@@ -422,3 +439,40 @@ def advance(
         progress.run += 1
         progress.begun = False
     return FINISHED
+
+
+@compiled_in_place
+def start_clocks(rules: Rules, work: Work) -> None:
+    """Begin the stage of everyone whose state has only now, by new rules, been given one."""
+    for node in range(len(work.state)):
+        me, state = work.person[node], rules.states[work.state[node]]
+        if me.stage_end == np.inf:
+            me.stage_end = work.progress[0].now + _stage_length(work.rng, state)
+
+
+@compiled_in_place
+def move_some(
+    rules: Rules, work: Work, pool: Array, count: int, jump: Array, totals: Array, log: Array
+) -> None:
+    """Draw `count` of the people in `pool` (Knuth's selection sampling), and make them jump."""
+    becomes, is_case = np.int64(jump[0].becomes), jump[0].is_case
+    for k, node in enumerate(pool):
+        if uniform(work.rng) * (len(pool) - k) < count:
+            count -= 1
+            _enter(rules, work, node, becomes, is_case, totals[work.progress[0].run])
+            _note(log, work, node, np.int32(OUTSIDE), is_case)
+
+
+@compiled_in_place
+def rewrite_day(rules: Rules, work: Work, counts: Array, totals: Array) -> None:
+    """Write the last row again, after people were moved at its very time."""
+    progress, mine = work.progress[0], totals[work.progress[0].run]
+    progress.day -= 1
+    mine.peak_infectious, mine.time_to_peak = 0, 0
+    for day in range(progress.day):
+        infectious = 0
+        for state in range(len(work.sizes)):
+            infectious += counts[progress.run, day, state] * rules.states[state].infectious
+        if infectious > mine.peak_infectious:
+            mine.peak_infectious, mine.time_to_peak = infectious, day
+    _close_day(rules, work, counts, mine)
