@@ -1,17 +1,18 @@
 """Many runs of a model, on threads or on a cluster."""
 
 import dataclasses
-import inspect
-import itertools
 from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import Executor
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from ._engine.draws import key_from
 from ._engine.jobs import Job, RiskJob, count_workers, run_job
 from ._engine.threads import run_tasks
+from ._grids import settings_of, shared_out
 from ._runs import joined, summary_table
 from ._support import checks
 from ._support.types import NetworkLike, Seed
@@ -68,7 +69,7 @@ def ensemble(
 def sweep(
     model: Model | Callable[..., Model],
     network: NetworkLike,
-    grid: Mapping[str, Iterable[Any]],
+    grid: Mapping[str, Iterable[Any] | Mapping[Any, Any]],
     runs: int = 100,
     *,
     seed: Seed = None,
@@ -85,9 +86,10 @@ def sweep(
     model : model or callable
         The model to vary, or a function that makes one from the grid's names.
     network : network or callable
-        As for `ensemble`.
+        As for `ensemble`. A function also gets those of the grid's names that it lacks a value
+        for, or that the model does not know.
     grid : dict
-        The values to try, by parameter name.
+        By parameter name, a list of the values to try, or a dict whose keys name them.
     runs : int
         Number of runs for each combination.
     seed, workers, executor
@@ -96,9 +98,9 @@ def sweep(
     Returns
     -------
     pandas.DataFrame
-        A row a run: the parameters, ``run``, and the columns of `Outbreak.summary`. A list
-        appears as a tuple and a dict, or a mixture of kinds, as text, so that ``groupby``
-        works on them.
+        A row a run: the parameters, ``run``, and the columns of `Outbreak.summary`. A named
+        value appears as its name, a list as a tuple, and anything that cannot be sorted as
+        text, so that ``groupby`` works on them.
 
     Examples
     --------
@@ -108,13 +110,25 @@ def sweep(
     >>> table.groupby("p1c")["infected"].mean().tolist()
     [10.0, 100.0]
     """
-    settings = _settings(grid)
-    job = Job(_models(model, settings), network, summaries=True)
-    summaries = summary_table(run_job(job, runs, seed, workers, executor))
+    settings, labels = settings_of(grid)
+    for_model, for_network = shared_out(list(grid), model, network)
+    make: Any = partial(dataclasses.replace, model) if isinstance(model, Model) else model
+    models = [make(**{name: setting[name] for name in for_model}) for setting in settings]
+    # Settings that differ only in the model are one job, and share their fresh networks.
+    jobs: dict[tuple[int, ...], list[int]] = {}
+    for k, setting in enumerate(settings):
+        jobs.setdefault(tuple(id(setting[name]) for name in for_network), []).append(k)
+    key, parts = key_from(seed), []
+    for members in jobs.values():
+        values = {name: settings[members[0]][name] for name in for_network}
+        contacts = partial(network, **values) if values else network
+        job = Job([models[k] for k in members], contacts, summaries=True)
+        parts += run_job(job, runs, key, workers, executor)
+    order = np.argsort(np.repeat(np.concatenate(list(jobs.values())), runs), kind="stable")
+    summaries = summary_table(parts).iloc[order].reset_index(drop=True)
     if clash := set(grid) & {"run", *summaries}:
         raise ValueError(f"a swept name must not be a column of the results, got {clash.pop()!r}")
-    columns = {name: _column([setting[name] for setting in settings]) for name in grid}
-    table = pd.DataFrame(columns).loc[np.repeat(range(len(settings)), runs)]
+    table = labels.loc[np.repeat(range(len(settings)), runs)]
     table["run"] = np.tile(range(runs), len(settings))
     return pd.concat([table.reset_index(drop=True), summaries], axis=1)
 
@@ -162,49 +176,3 @@ def risk(
     cases, days = sum(run_tasks(job, tasks, [len(keys) for keys in tasks], workers, executor))
     mean_day = days / np.where(cases > 0, cases, np.nan)
     return pd.DataFrame({"chance": cases / runs, "mean_day": mean_day}, job.network.labels)
-
-
-def _column(values: list[Any]) -> list[Any]:
-    """Return swept values in a form that pandas can group and sort by."""
-    values = [_groupable(value) for value in values]
-    if any(isinstance(value, tuple) for value in values):
-        try:
-            sorted(set(values))
-        except TypeError:  # such as a count beside a list of labels
-            return [repr(value) for value in values]
-    return values
-
-
-def _groupable(value: Any) -> Any:
-    if isinstance(value, Mapping | pd.Series):
-        return repr({k: checks.in_order(v) if isinstance(v, set) else v for k, v in value.items()})
-    if isinstance(value, np.ndarray | pd.Index):
-        value = value.tolist()
-    if isinstance(value, list | set | range):
-        return tuple(map(_groupable, checks.in_order(value)))
-    return value
-
-
-def _settings(grid: Mapping[str, Iterable[Any]]) -> list[dict[str, Any]]:
-    if not isinstance(grid, Mapping):
-        raise TypeError(f"grid must be a dict of lists, such as {{'beta': [0.1]}}, got {grid!r}")
-    axes = []
-    for name, values in grid.items():
-        if isinstance(values, str) or not isinstance(values, Iterable):
-            raise TypeError(f"grid[{name!r}] must be a list of values, got {values!r}")
-        axes.append(checks.in_order(values))
-    if not axes or not all(axes):
-        raise ValueError(f"grid must name parameters and give each a value or more, got {grid!r}")
-    return [dict(zip(grid, values, strict=True)) for values in itertools.product(*axes)]
-
-
-def _models(model: Any, settings: list[dict[str, Any]]) -> list[Model]:
-    if isinstance(model, Model):
-        checks.known("parameter", settings[0], [field.name for field in dataclasses.fields(model)])
-        return [dataclasses.replace(model, **setting) for setting in settings]
-    if not callable(model):
-        raise TypeError(f"model must be a network model or a function giving one, got {model!r}")
-    accepted = inspect.signature(model).parameters
-    if not any(p.kind is p.VAR_KEYWORD for p in accepted.values()):
-        checks.known("parameter", settings[0], accepted)
-    return [model(**setting) for setting in settings]
