@@ -5,20 +5,25 @@ in a school these are predictions to test by simulation.
 """
 
 import math
+import warnings
 from numbers import Integral
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy import optimize, special, stats
+from scipy.sparse.csgraph import connected_components
 
 from ._support import checks
 from ._support.types import Array, NetworkLike
 from .models._base import how_many
 from .models._equations import frame, integrate
 from .networks._contacts import as_unweighted
+from .networks._network import adjacency
 
 __all__ = ["edge_based", "final_size", "outbreak_chance", "threshold", "transmissibility"]
+
+_FAR_APART = 0.2  # a gap, as a share of the people, that chance does not explain
 
 
 def transmissibility(beta: float, days: Any) -> float:
@@ -186,7 +191,17 @@ def _degrees(network: NetworkLike) -> _Degrees:
     if not network.number_of_nodes():
         raise ValueError("the network must have at least one node, got none")
     k, people = np.unique(network.degrees(), return_counts=True)
-    return _Degrees(k.astype(float), people.astype(float))
+    degrees = _Degrees(k.astype(float), people.astype(float))
+    _, piece = connected_components(adjacency(network), directed=False)
+    largest = np.bincount(piece).max() / len(piece)
+    expected = _linked_to_epidemic(degrees, np.ones(1), np.ones(1))
+    if largest < expected - _FAR_APART:
+        warnings.warn(
+            f"the network's largest piece has {largest:.2%} of the people, where a random "
+            f"one with its degrees has {expected:.0%}, so the theory does not apply; simulate it",
+            stacklevel=3,
+        )
+    return degrees
 
 
 def _by_period(beta: float, days: Any) -> tuple[Array, Array]:
