@@ -27,6 +27,7 @@ __all__ = [
     "populations",
     "school_contacts",
     "seirsplus_results",
+    "tecumseh_households",
     "us_cases",
     "us_fit",
     "us_flights",
@@ -237,6 +238,18 @@ def us_states() -> pd.DataFrame:
         ``y``, the centre on `plots.state_map` (missing for territories).
     """
     return pd.read_csv(_DATA / "us_states.csv", index_col="region")
+
+
+def tecumseh_households() -> pd.Series:
+    """Return two seasons of influenza A (H3N2) in the households of Tecumseh, Michigan.
+
+    Returns
+    -------
+    pandas.Series
+        The number of households, by ``season``, by the people in them who were ``susceptible``
+        before it, and by those ``infected`` during it (Addy, Longini and Haber, 1991).
+    """
+    return pd.read_csv(_DATA / "tecumseh.csv", index_col=[0, 1, 2])["households"]
 
 
 def seirsplus_results() -> dict[str, Any]:
