@@ -125,6 +125,30 @@ def epiworldpy(path: str) -> tuple[float, float]:
     )
 
 
+def starsim(path: str) -> tuple[float, float]:
+    """Run 100 days of SIR in the town that epilib saved; setting it up is not timed.
+
+    It steps by days, so each edge gets the daily chance that its rate gives. The final size is
+    then the same. A case transmits on all but the first day of its `dur_inf`.
+    """
+    import starsim as ss
+
+    def run(n: int, ends: np.ndarray, weights: np.ndarray) -> tuple[float, float]:
+        network = ss.Network(p1=ends[0], p2=ends[1], beta=-np.expm1(-0.1 * weights))
+        # A rate so high that its daily chance is 1, which leaves the edges to decide.
+        disease = ss.SIR(beta=ss.perday(100), init_prev=0.001, dur_inf=ss.constant(v=6), p_death=0)
+        days = {"start": ss.days(0), "dur": ss.days(100), "dt": ss.days(1)}
+        sim = ss.Sim(n_agents=n, networks=network, diseases=disease, verbose=0, **days)
+        sim.init()
+        start = time.perf_counter()
+        sim.run()
+        return time.perf_counter() - start, 100 - 100 * sim.results.sir.n_susceptible[-1] / n
+
+    run(10_000, np.arange(10_000).reshape(2, -1), np.ones(5000))  # compiles
+    saved = np.load(path)
+    return run(int(saved["n"]), saved["ends"], saved["weights"])
+
+
 def networkit() -> tuple[float, float]:
     """Build BA(1,000,000, 2), and give the percentage of nodes with degree 10 or more."""
     import networkit as nk

@@ -24,6 +24,7 @@ PEERS = {
     "epiworldpy": ["epiworldpy==0.17.*"],
     "networkit": ["networkit==11.*"],
     "raphtory": ["raphtory==0.17.*", "numpy"],
+    "starsim": ["starsim==3.7.*"],
 }
 ONE_THREAD = {
     "OMP_NUM_THREADS": "1",
@@ -161,6 +162,18 @@ def compartments(scratch: Path) -> None:
     row(what, f"{peak:.0f} MB", peak / 500, "≤ 1", peak <= 500, f"{infected:.4g}")
 
 
+def town(scratch: Path) -> None:
+    """Compare a town of homes, classes and workplaces with Starsim, and with a smaller one."""
+    path = scratch / "layers.npz"
+    what = "SIR in a town of 1,000,000, against Starsim"
+    faster(what, ours("town", 10**6, path), peer("starsim", path), 20, 0.01)
+    grows("Build towns of 100,000 and 1,000,000", *(ours("build_town", n) for n in (10**5, 10**6)))
+    grows("Run in them", *(ours("town", n) for n in (10**5, 10**6)))
+    peak, infected, _ = ours("town_memory", 10**6)
+    what = "Peak memory to build the larger, close its schools and list the events, against 1 GB"
+    row(what, f"{peak:.0f} MB", peak / 1000, "≤ 1", peak <= 1000, f"{infected:.4g}")
+
+
 def quarantine(scratch: Path) -> None:
     """Compare with EoN."""
     faster("1,000 runs on fresh graphs, against EoN", ours("quarantine"), peer("eon"), 20, 0.04)
@@ -216,7 +229,7 @@ def scale(scratch: Path) -> None:
 
 
 if __name__ == "__main__":
-    groups = (compartments, quarantine, switching, seirs, agents, scale)
+    groups = (compartments, town, quarantine, switching, seirs, agents, scale)
     everything = {group.__name__: group for group in groups}
     if unknown := set(sys.argv[1:]) - set(everything):
         sys.exit(f"unknown benchmark {unknown.pop()!r}; valid names: {', '.join(everything)}")

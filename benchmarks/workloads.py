@@ -21,7 +21,7 @@ from scipy import stats
 
 import epilib as epi
 from epilib import datasets, networks
-from epilib.networks._network import edges
+from epilib.networks._network import edge_weights, edges
 
 Timing = tuple[float, float]
 DAY = 86_400  # seconds
@@ -122,6 +122,39 @@ def sir_memory(n: str) -> tuple[float, float]:
     if infected < 0.1 * int(n):
         sys.exit("the outbreak died out, so its memory means nothing")
     return peak_bytes() / 1e6, 100 * infected / int(n)
+
+
+def _town(n: int) -> epi.Network:
+    """Build a town of households of 2.5 on average, classes of 25 and workplaces of 12."""
+    rng = np.random.default_rng(1)
+    household = pd.Series(np.repeat(np.arange(n), rng.integers(1, 5, n))[:n])
+    order = pd.Series(rng.permutation(n))  # the first fifth are pupils, and the next half work
+    return networks.layers(
+        home=networks.groups(household),
+        school=networks.groups((order // 25).where(order < 0.2 * n), weight=0.3),
+        work=networks.groups((order // 12).where(order.between(0.2 * n, 0.7 * n)), weight=0.3),
+    )
+
+
+def build_town(n: str) -> Timing:
+    """Build that town, and give its mean degree."""
+    return timed(lambda _: _town(int(n)).degrees().mean(), 3)
+
+
+def town(n: str, path: str = "") -> Timing:
+    """Run 100 days of SIR in it from one case in a thousand, and give the percentage infected."""
+    network, model = _town(int(n)), epi.Compartments.sir(0.1, 5, initial={"I": 0.001}, days=100)
+    if path:
+        np.savez(path, n=int(n), ends=edges(network), weights=edge_weights(network))
+    return timed(lambda seed: 100 * mean_size(model, network, 1, seed) / int(n), 3)
+
+
+def town_memory(n: str) -> tuple[float, float]:
+    """Build it, close its schools in a run, and list the events; give the process's peak MB."""
+    closing = [epi.Change(day=20, contact={"school": 0})]
+    model = epi.Compartments.sir(0.1, 5, initial={"I": 0.001}, days=100, changes=closing)
+    events = model.simulate(_town(int(n)), seed=1).events
+    return peak_bytes() / 1e6, 100 * (events["state"] == "I").sum() / int(n)
 
 
 def sis(path: str) -> Timing:
