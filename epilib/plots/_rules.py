@@ -70,7 +70,8 @@ def _moves(model: Any) -> dict[tuple[str, str], str]:
     later = [(new_values(change), f"({when(change)})") for change in model.changes]
     drawn = [(rule, "") for rule in model.rules]
     for values, note in later:
-        drawn += [(r, note) for r in values.get("rules", ()) if all(r != old for old, _ in drawn)]
+        known = {repr(rule) for rule, _ in drawn}  # two like distributions are not equal
+        drawn += [(rule, note) for rule in values.get("rules", ()) if repr(rule) not in known]
         for pair in values.get("move", {}):
             labels.setdefault(pair, []).extend(["once", note])
     for rule, note in drawn:

@@ -276,3 +276,11 @@ def test_random_measures_agree_with_a_literal_simulator(number):
     runs = epi.ensemble(model, epi.Network(graph, weight=True), 8000, seed=number)
     ours = runs.counts.xs(8, level="day").assign(infected=runs.summary()["infected"])
     assert_same_law(ours, [literal(model, graph, rng) for _ in range(1200)])
+
+
+def test_a_stage_that_a_change_repeats_is_drawn_once():
+    def rules():
+        return epi.Compartments.sir(0.1, stats.gamma(4)).rules
+
+    model = epi.Compartments(rules(), initial={"I": 1}, changes=[epi.Change(day=5, rules=rules())])
+    assert "mean 4 days" in [text.get_text() for text in epi.plots.compartments(model).texts]
