@@ -23,7 +23,6 @@ from .models._changes import Change
 from .models._compartments import Compartments
 from .models._cs575 import AgentSEIR
 from .models._groendyke import QuarantineSEIR
-from .models._peirlinck import SEIR
 from .models._rules import Infection, Move, Stage
 from .models._seirsplus import SEIRSPlus
 from .models._small import SwitchingSEIR
@@ -33,6 +32,7 @@ from .results import Ensemble, Outbreak
 
 if _TYPE_CHECKING:
     from . import datasets, fitting, plots, theory, tutor, workbook
+    from .models._peirlinck import SEIR
 
 __version__ = "1.1.0"
 __all__ = [
@@ -67,4 +67,5 @@ __all__ = [
 ]
 # These need matplotlib or scipy, or are tools, so they wait until they are used.
 _LATER = ["datasets", "fitting", "plots", "theory", "tutor", "workbook"]
-__getattr__, __dir__ = _on_first_use(__name__, {name: f"{name}:" for name in _LATER})
+_PLACES = {name: f"{name}:" for name in _LATER} | {"SEIR": "models._peirlinck:SEIR"}
+__getattr__, __dir__ = _on_first_use(__name__, _PLACES)

@@ -2,10 +2,9 @@
 
 import random
 import warnings
-from collections.abc import Callable, Hashable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, fields
 from functools import partial
-from numbers import Integral, Real
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -19,8 +18,8 @@ from ..networks._contacts import as_unweighted, untimed
 from ..networks._network import Network, positions
 from ..results import Outbreak
 from ._kernels import shared as kernel
+from ._rules import Start, check_start
 
-Start = int | float | Iterable[Hashable] | None
 # Called as runner(keys, stop, record): a run for each key, and the last one's record if wanted.
 Runner = Callable[[Array, Array, bool], tuple[Runs, Record | None]]
 
@@ -173,19 +172,3 @@ def warn_of_no_cases(example: str) -> None:
         f"nobody is infected at the start; a number is a count, so for the node 0 write {example}"
     )
     warnings.warn(message, stacklevel=5)
-
-
-def check_start(name: str, value: Any) -> Start:
-    """Return a count, a fraction or a tuple of labels."""
-    if value is None:
-        return None
-    if isinstance(value, Integral):
-        return checks.whole(name, value)
-    if isinstance(value, Real):
-        return checks.probability(f"{name}, as a fraction,", value)
-    if isinstance(value, str | bytes) or not isinstance(value, Iterable):
-        raise TypeError(f"{name} must be a count, a fraction or a list of nodes, got {value!r}")
-    labels = tuple(value.tolist() if isinstance(value, np.ndarray) else checks.in_order(value))
-    if len(set(labels)) < len(labels):
-        raise ValueError(f"{name} must name each node once, got {list(labels)!r:.200}")
-    return labels

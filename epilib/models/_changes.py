@@ -13,10 +13,9 @@ from .._support import checks
 from .._support.types import Array
 from ..networks._contacts import Contacts, as_contacts, as_unweighted, untimed
 from ..networks._network import Network, aligned, as_network, intersection, rows_of
-from ._base import check_start
 from ._kernels.shared import BY_CASES, BY_DAY, BY_FEW_INFECTIOUS, BY_INFECTIOUS, NO_CHANGE
 from ._rule_sets import check_rules
-from ._rules import FrozenDict, Move, rate
+from ._rules import FrozenDict, Move, check_start, rate
 
 TRIGGERS = {
     "day": BY_DAY,

@@ -14,12 +14,12 @@ from .._support.types import Array, NetworkLike
 from ..networks._contacts import as_contacts, untimed
 from ..networks._network import Network, layers_of, positions
 from . import _plan, _rule_sets
-from ._base import Model, Runner, Start, check_start, how_many, warn_of_no_cases
+from ._base import Model, Runner, how_many, warn_of_no_cases
 from ._changes import Change, check_changes, new_values, warn_if_held_back
 from ._kernels import compartments as kernel
 from ._kernels.event_queue import NOBODY, workspace
 from ._rule_sets import Rule
-from ._rules import FrozenDict, Infection, Move, Stage, rate
+from ._rules import FrozenDict, Infection, Move, Stage, Start, check_start, rate
 
 
 @dataclass(frozen=True)

@@ -1,14 +1,18 @@
-"""The rules from which a `Compartments` model is made."""
+"""The rules from which a `Compartments` model is made, and the checks of their parts."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass
-from numbers import Real
+from numbers import Integral, Real
 from typing import Any, NamedTuple, NoReturn
+
+import numpy as np
 
 from .._support import checks
 from .._support.text import as_written
 from ._kernels import compartments as kernel
+
+Start = int | float | Iterable[Hashable] | None
 
 _LAWS = {
     "expon": kernel.EXPON,
@@ -208,3 +212,19 @@ def check_state(name: str, value: Any) -> str:
     if not isinstance(value, str) or not value:
         raise TypeError(f"{name} must be a state's name, as text; got {value!r}")
     return value
+
+
+def check_start(name: str, value: Any) -> Start:
+    """Return a count, a fraction or a tuple of labels."""
+    if value is None:
+        return None
+    if isinstance(value, Integral):
+        return checks.whole(name, value)
+    if isinstance(value, Real):
+        return checks.probability(f"{name}, as a fraction,", value)
+    if isinstance(value, str | bytes) or not isinstance(value, Iterable):
+        raise TypeError(f"{name} must be a count, a fraction or a list of nodes, got {value!r}")
+    labels = tuple(value.tolist() if isinstance(value, np.ndarray) else checks.in_order(value))
+    if len(set(labels)) < len(labels):
+        raise ValueError(f"{name} must name each node once, got {list(labels)!r:.200}")
+    return labels
