@@ -120,6 +120,22 @@ def client():
 @pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::DeprecationWarning", "ignore::ResourceWarning")
 class TestOnDask:
+    def test_measures_on_layers_give_the_same_results(self, client):
+        people = pd.Series(range(600))
+        groups = epi.networks.groups
+        town = epi.networks.layers(home=groups(people // 4), school=groups(people % 24, weight=0.2))
+        flu = epi.Compartments.sir(0.1, 4, initial={"I": 20})
+        rules = [*flu.rules, epi.Move("I", "R", rate=0.3)]
+        changes = {
+            "isolate": [epi.Change(day=5, rules=rules, move={("S", "V"): 0.1})],
+            "close": [epi.Change(day=5, contact={"school": 0})],
+        }
+        here, there = (
+            epi.sweep(flu, town, {"changes": changes}, 20, seed=1, executor=executor)
+            for executor in (None, client)
+        )
+        pd.testing.assert_frame_equal(here, there)
+
     def test_same_results_and_a_large_network_travels_once(self, client, monkeypatch):
         city, lattice = (
             epi.networks.barabasi_albert(10**6, 2, seed=1),
