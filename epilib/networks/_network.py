@@ -254,6 +254,8 @@ def places_in(index: pd.Index, labels: Iterable[Hashable], name: str) -> Array:
 
 def aligned(other: Network, base: Network, name: str) -> Network:
     """Renumber `other` so that its nodes come in `base`'s order, matching them by label."""
+    if other is base:
+        return other
     n = base.number_of_nodes()
     if other.number_of_nodes() != n:
         raise ValueError(

@@ -113,7 +113,10 @@ def _personal(people: People, source: int, target: int, rate: float) -> float:
 @helper
 def _rate(rules: Rules, people: People, work: Work, source: int, target: int) -> float:
     giving, taking = work.state[uint32(source)], work.state[uint32(target)]
-    rate = _personal(people, source, target, rules.rates[giving, taking])
+    rate = rules.rates[giving, taking]
+    if len(people.infectivity) + len(people.susceptibility) + len(rules.moves) == 0:
+        return rate  # the usual case, in one test
+    rate = _personal(people, source, target, rate)
     return rate + rules.moves[giving, taking] if len(rules.moves) else rate
 
 
@@ -421,7 +424,7 @@ def advance(
             if phase.trigger == BY_DAY:
                 limit = min(limit, phase.level)
             while True:
-                node = next_due(work, limit, phase.indptr, phase.indices)
+                node = next_due(work, limit, phase.indptr, phase.indices, phase.weights)
                 if node == NOBODY:
                     break
                 log_is_full = len(log) > 0 and progress.logged == len(log)

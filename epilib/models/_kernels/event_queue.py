@@ -134,7 +134,7 @@ def book(work: Work, node: int) -> None:
 
 
 @helper
-def next_due(work: Work, limit: float, indptr: Array, indices: Array) -> int:
+def next_due(work: Work, limit: float, indptr: Array, indices: Array, weights: Array) -> int:
     """Return the person with the earliest event, if that is no later than `limit`."""
     progress, last = work.progress[0], int(limit * work.slices_a_day)
     while progress.heap_size == 0:
@@ -142,9 +142,16 @@ def next_due(work: Work, limit: float, indptr: Array, indices: Array) -> int:
             return NOBODY
         progress.slice += 1
         node = work.slices[uint32(progress.slice)]
-        prefetch(work.person, work.slices[uint32(progress.slice + 1)])
+        coming = work.slices[uint32(progress.slice + 1)]
+        prefetch(work.person, coming)
+        prefetch(indptr, coming)
         while node >= 0:
-            prefetch(indices, indptr[uint32(node)])  # their neighbours will be wanted soon
+            first, end = indptr[uint32(node)], indptr[uint32(node + 1)]
+            prefetch(indices, first)  # their neighbours will be wanted soon
+            prefetch(indices, end - 1)
+            if len(weights):
+                for arc in range(first, min(end + 7, first + 32), 8):  # eight to a cache line
+                    prefetch(weights, arc)
             following = work.person[uint32(node)].after
             _join_heap(work, np.int64(node))
             node = following
