@@ -65,6 +65,12 @@ def one_of(name: str, value: Any, choices: Iterable[Any]) -> None:
         raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}, got {value!r}")
 
 
+def flag(name: str, value: Any) -> bool | None:
+    """Return True, False or None, also for 0, 1 and numpy's booleans."""
+    one_of(name, value, [None, True, False])
+    return None if value is None else bool(value)
+
+
 def known(kind: str, names: Iterable[Any], valid: Iterable[str]) -> None:
     """Refuse an unknown name, listing the valid ones and the nearest."""
     valid = list(valid)

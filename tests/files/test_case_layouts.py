@@ -2,10 +2,9 @@
 
 import ast
 import csv
-import re
-import warnings
 from typing import NamedTuple
 
+import answering
 import numpy as np
 import pandas as pd
 import pytest
@@ -14,8 +13,6 @@ from helpers import REAL, ROOT
 from epilib.fitting import read_cases, turning_point, windowed_r
 
 MADE_UP = ROOT / "tests/inputs/cases"
-VALUE = r"(?:True|False|'[^']*'|\{[^}]*\}|\([^)]*\))"
-ARGUMENT = rf"\b[a-z_]+={VALUE}"
 WRITERS = {
     "plain": lambda table: table.to_csv(index=False),
     "pandas": lambda table: table.to_csv(),
@@ -27,6 +24,7 @@ WRITERS = {
     ),
 }
 LAYOUTS = []
+SHORT = pytest.mark.filterwarnings("ignore:.*so few counts")
 
 
 class Example(NamedTuple):
@@ -42,31 +40,11 @@ def layout(function):
 
 
 def attempt(path, options):
-    """Return the table, or None if it is refused, and whatever was said."""
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        try:
-            table = read_cases(path, **options)
-        except ValueError as error:
-            return None, str(error)
-    return table, " ".join(str(warning.message) for warning in caught)
-
-
-def suggestions(message):
-    """Parse each run of arguments in a message, as Python would if it were pasted into a call."""
-    runs = re.findall(rf"{ARGUMENT}(?:, {ARGUMENT})*", message)
-    calls = [ast.parse(f"read({run})", mode="eval").body for run in runs]
-    return [{word.arg: ast.literal_eval(word.value) for word in call.keywords} for call in calls]
+    return answering.attempt(read_cases, path, **options)
 
 
 def follow(path, options, message):
-    """Paste in each suggestion, none of which may fail."""
-    tables = []
-    for suggestion in suggestions(message):
-        table, said = attempt(path, options | suggestion)
-        assert table is not None, f"{message}\n{suggestion} gave: {said}"
-        tables.append(table)
-    return tables
+    return list(answering.reachable(read_cases, path, options, message))
 
 
 def holds(table, right):
@@ -380,7 +358,7 @@ def wide_with_a_total(rng):
 @pytest.mark.slow
 @pytest.mark.parametrize("seed", range(len(WRITERS)))
 @pytest.mark.parametrize("make", LAYOUTS)
-def test_a_layout_is_read_right_or_a_suggestion_reads_it_right(tmp_path, make, seed):
+def test_a_layout_is_read_right_or_an_answer_reads_it_right(tmp_path, make, seed):
     example = make(np.random.default_rng(seed))
     write = list(WRITERS.values())[seed % len(WRITERS)]
     path = tmp_path / "cases.csv"
@@ -408,6 +386,7 @@ def test_weeks_that_cross_new_year_need_their_year(tmp_path, weeks, states):
         read_cases(tmp_path / "a.csv", region="Aland")
 
 
+@SHORT
 def test_dated_weeks_beside_a_year(tmp_path):
     (tmp_path / "a.csv").write_text("year,week,cases\n2020,13.03.2020,1\n2020,20.03.2020,2\n")
     assert read_cases(tmp_path / "a.csv").loc["2020-03-20", "cases"] == 2
@@ -469,6 +448,7 @@ def test_the_turning_point_of_a_file_whose_recoveries_stop():
     assert turning_point(table) == pd.Timestamp("2020-03-29")
 
 
+@SHORT
 def test_a_name_in_two_cases_is_one_place(tmp_path):
     (tmp_path / "a.csv").write_text("date,region,cases\n2020-03-01,north,3\n2020-03-02,North,4\n")
     assert read_cases(tmp_path / "a.csv", region="North")["cases"].tolist() == [3, 4]

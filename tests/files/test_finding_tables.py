@@ -2,7 +2,7 @@
 
 import pytest
 
-from epilib.files.common._problems import Choice, FileProblem, Guess, Question, reporting
+from epilib.files.common._problems import FileProblem, reporting
 from epilib.files.common._table import find_table
 
 
@@ -19,19 +19,9 @@ def test_a_marked_row_is_kept_where_a_table_has_no_comments(start, mark):
     assert quantities(comments=False) == [f"{mark} infected", "peak"]
 
 
-def test_a_warning_gives_a_guess_with_its_advice():
-    expected = r"^a.csv: a guess \(pass unit=\); a plain one$"
-    with pytest.warns(UserWarning, match=expected), reporting("a.csv") as notes:
-        notes += [Guess("a guess", "unit="), Guess("a plain one")]
-
-
 def test_an_error_drops_the_advice_and_nothing_that_only_reads_like_it():
     with pytest.raises(ValueError) as caught, reporting("a.csv") as notes:
-        notes += ["the sheet 'Marks (pass or fail)' was read", Guess("'B (pass 2)' too", "sheet=")]
+        notes += ["the sheet 'Marks (pass or fail)' was read", "'B (pass 2)' too (pass sheet=)"]
         raise FileProblem("it is bad", 3)
     context = "the sheet 'Marks (pass or fail)' was read; 'B (pass 2)' too"
     assert str(caught.value) == f"a.csv, line 3: it is bad ({context})"
-
-
-def test_a_question_is_put_the_same_way_however_it_ends():
-    assert str(Question("it has Who?", [Choice({"unit": "days"})])).endswith("?; pass unit='days'")

@@ -5,12 +5,11 @@ import csv
 import io
 import os
 import random
-import re
-import warnings
 import zipfile
 from itertools import combinations
 from pathlib import Path
 
+import answering
 import networkx as nx
 import numpy as np
 import pandas as pd
@@ -245,19 +244,7 @@ READ_OR_ASKED = {
 
 
 def attempt(path, **options):
-    """Return the network or None, and the warning or error."""
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        try:
-            return networks.read(path, **options), " ".join(str(w.message) for w in caught)
-        except ValueError as error:
-            return None, str(error)
-
-
-def suggestions(message):
-    """Find the options in a message, as a user would copy them."""
-    option = r"(?:columns=\([^()]*\)|layout='\w+')"
-    return [eval(f"dict({code})") for code in re.findall(rf"{option}(?:, {option})*", message)]
+    return answering.attempt(networks.read, path, **options)
 
 
 def is_same(network, graph):
@@ -267,14 +254,13 @@ def is_same(network, graph):
 
 
 def outcome(path, is_right, **options):
-    """Say how reading went, after trying every option that the message suggests."""
+    """Say how reading went, after answering whatever the message asks."""
     network, message = attempt(path, **options)
-    followed = [attempt(path, **options | option)[0] for option in suggestions(message)]
-    if None in followed:
+    if any(attempt(path, **options | given)[0] is None for given in answering.suggestions(message)):
         return "bad advice", message
     if network is not None and is_right(network):
         return "read", message
-    if any(map(is_right, followed)):
+    if any(map(is_right, answering.reachable(networks.read, path, options, message))):
         return ("asked" if network is None else "warned"), message
     return ("refused" if network is None else "misread"), message
 
@@ -286,7 +272,7 @@ def save(path, content):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("layout", READ | READ_OR_ASKED)
-def test_random_graphs_come_back_or_a_suggested_option_brings_them(tmp_path, layout):
+def test_random_graphs_come_back_or_an_answer_brings_them(tmp_path, layout):
     allowed = ["read"] if layout in READ else ["read", "asked", "warned"]
     for number in range(12):
         example = Example(f"{layout} {number}")

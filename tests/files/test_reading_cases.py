@@ -26,6 +26,7 @@ Yukon,Canada,64.2,-135.0,0,1,1
 Georgia,US,33.0,-83.6,4,5,6
 """
 DAYS = pd.date_range("2020-03-12", periods=3)
+pytestmark = pytest.mark.filterwarnings(r"ignore:[^;]*so few counts[^;]*$")
 
 
 @pytest.fixture
@@ -128,7 +129,7 @@ def test_missing_days_and_falling_totals_are_named(read):
 
 def test_daily_counts_are_summed_and_never_taken_for_totals(read):
     daily = (3, 9, 4, 12, 7, 2)
-    with pytest.raises(ValueError, match=r"line 4: the cases fall on 3 days.*cumulative=False"):
+    with pytest.raises(ValueError, match=r"the cases fall in 3 of 5 steps; pass cumulative=False"):
         read(simple(*daily))
     for series in (read(simple(*daily), cumulative=False), read(simple(*daily, name="New Cases"))):
         assert series["cases"].tolist() == np.cumsum(daily).tolist()
@@ -155,10 +156,10 @@ def test_regions_and_columns(read):
         (LONG.replace("03-14", "03-13"), {"region": "Québec"}, "line 5: .* twice"),
         (LONG.replace("03-14", "02-31"), {"region": "Québec"}, "line 5: expected a date"),
         (simple(1, "two", 3), {}, "line 3: expected a count"),
-        (simple(1, -2), {}, "line 3: a total cannot be negative"),
+        (simple(1, -2), {"cumulative": True}, "line 3: a total cannot be negative"),
         ("date,cases\n13/03/2020,1\n03/14/2020,2\n", {}, "line 3: the order of day and month"),
         ("2020-03-01,1\n2020-03-02,2\n", {}, "line 1: it needs a header"),
-        ("date,a,b\n2020-03-01,1,2\n", {}, "line 1: .* which of the columns"),
+        ("date,a,b\n2020-03-01,1,2\n", {}, "line 1: .* which column holds the cases"),
         ("date,cases\n", {}, "no data"),
         ("date,cases\n1740-01-01,1\n2020-01-01,2\n", {}, "span more than"),
         ("a,b\n1,2\n", {}, "no dates"),
@@ -225,7 +226,7 @@ def test_listed_parts_are_added_even_if_they_agree(read):
 
 
 def test_groups_coded_as_numbers_are_not_offered_as_a_line_list(read):
-    with pytest.raises(ValueError, match=r"comes twice for one region$"):
+    with pytest.raises(ValueError, match=r"comes twice for one region; add up"):
         read("date,age,cases\n2020-03-01,1,7\n2020-03-01,2,9\n")
 
 

@@ -82,8 +82,8 @@ def test_a_long_file_mixes_the_quick_and_the_careful_paths(read):
         read("\n".join([*rows, "7"]))
 
 
-def test_loops_and_repeats_are_reported_once_and_their_nodes_kept(read):
-    with pytest.warns(UserWarning, match="dropped 1 loop and 2 repeated edges") as caught:
+def test_loops_are_reported_once_and_their_nodes_kept(read):
+    with pytest.warns(UserWarning, match="dropped 1 loop$") as caught:
         network = read("1 2\n2 1\n1 2\n9 9\n", quiet=False)
     assert (
         len(caught) == 1 and caught[0].filename == __file__ and network.labels.tolist() == [1, 2, 9]

@@ -113,9 +113,9 @@ def test_the_sensors_length_is_never_assumed_in_silence(tmp_path):
 @pytest.mark.parametrize(
     ("text", "words"),
     [
-        ("t,i,j\n300,1,2\n600,1,3\n", "pass unit='seconds', record_seconds=300.0"),
-        ("i,j,start,end\n1,2,0,20\n1,3,20,40\n", "pass unit='seconds', or unit='minutes'"),
-        ("1 2 0 40\n2 3 20 80\n", "pass columns={'source': 0, 'target': 1, 'start': 2, 'end': 3}"),
+        ("t,i,j\n300,1,2\n600,1,3\n", "pass unit=... with one of 'seconds'"),
+        ("i,j,start,end\n1,2,0,20\n1,3,20,40\n", "unit of the start; pass unit="),
+        ("1 2 0 40\n2 3 20 80\n", "pass columns={'source': ..., 'target'"),
         ("0 45 1 2\n20 83 2 3\n", "which columns"),
         ("i,j,day,start_h,end_h\n1,2,1,9,10\n1,3,2,9,10\n", "which columns"),
         ("source,target,start,end\n1,2,0,1\n1,3,2,1\n", "line 3: a contact ends before"),

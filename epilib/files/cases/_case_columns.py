@@ -2,40 +2,20 @@
 
 import re
 from collections.abc import Mapping
+from itertools import pairwise
 from typing import NamedTuple
 
 from ..._support.text import listed, simplified, words
 from ..common._cells import Kind, column_kind, is_blank, is_count
-from ..common._problems import Choice, FileProblem, Question
+from ..common._headings import WORDS, ends_with, has, is_just
+from ..common._problems import FileProblem, Question
 from ..common._table import Cells, Table
-from ._dates import WEEK_NAME, YEAR_NAME, is_when
+from ._dates import is_when
 
-MEASURES = {
-    "cases": "cases?|confirmed|confirmedcases|casesconfirmed|positives?|positivecases|infections",
-    "deaths": "deaths?|dead|deceased|fatalities",
-    "recovered": "recovered|recoveries|recoveredcases",
-    "active": "active|activecases|infectious",
-}
-PLACE = re.compile(r"region|state|province|country|county|location|area|city|admin|name|entity")
-ROW_A_CASE = Choice({"line_list": True}, "each row is one case")
+Columns = Mapping[str, str | int]
+MEASURES = ("cases", "deaths", "recovered", "active")
+ROW_A_CASE = "line_list=True if each row is one case"
 NO_DATES = "it has no dates, such as 2020-03-31, beside or above its counts"
-_CUMULATIVE, _DAILY = "total|cumulative|cum", "new|daily|weekly|increase"
-_COUNTED = re.compile(
-    r"case|death|positiv|confirm|infect|recover|count(?!r|y)|admi[st]|hosp|onset|report|^new$"
-)
-_NEW_PLACES = re.compile(
-    r"new(zealand|york|jersey|mexico|hampshire|southwales|caledonia|brunswick|guinea|delhi|orleans)"
-)
-_NOT_COUNTS = re.compile(
-    r"fips|.*code|u?id|(case|patient|record)_?id|lat(itude)?|lon(g|gitude)?|population|"
-    r"day|week|month|year|age(years)?|unnamed0|index|"
-)
-_A_COUNT = re.compile(r"counts?|n|i|number|value|freq(uency)?|total|incidence")
-_LIKE_CASES = re.compile(
-    r"cas(es|os|i)|f(ä|ae)lle|confirm|infect(ed|ions)|^positives?$|total$|^(new|daily)(case)?$"
-)
-_OF_A_PERSON = re.compile(r"u?id|(case|patient|record)(id|no|number)?|age(years)?|sex|gender")
-_ILL_NOW = re.compile(r"bed|current|prevalen|ill$|sick|absent")
 
 
 class Measure(NamedTuple):
@@ -47,29 +27,26 @@ class Measure(NamedTuple):
 
 def measure(name: str) -> Measure | None:
     """Read a name such as "New cases"."""
-    qualifier = f"({_CUMULATIVE}|{_DAILY})?"
-    for kind, names in MEASURES.items():
-        if match := re.fullmatch(f"{qualifier}(?:{names}){qualifier}", simplified(name)):
+    qualifier = f"({WORDS['total']}|{WORDS['new']}|daily|increase)?"
+    for kind in MEASURES:
+        if match := re.fullmatch(f"{qualifier}(?:{WORDS[kind]}){qualifier}", simplified(name)):
             said = match[1] or match[2]
-            return Measure(kind, bool(re.fullmatch(_CUMULATIVE, said)) if said else None)
+            return Measure(kind, is_just(said, "total") if said else None)
     return None
 
 
 def is_cumulative(name: str) -> bool | None:
-    """Say what any heading tells of its counts. "New Zealand" tells nothing."""
-    key = simplified(name)
+    """Say what any heading tells of its counts. "New York cases" tells nothing."""
     if known := measure(name):
         return known.cumulative
-    is_new = re.search("daily|increase", key) or (
-        re.search("new|weekly", key) and _COUNTED.search(key)
-    )
-    return False if is_new and not re.search(_CUMULATIVE, key) else None
+    pairs = pairwise([*words(name), "cases"])
+    is_new = any(is_just(word, "new") and is_just(after, "counted") for word, after in pairs)
+    return False if (is_new or has(name, "daily")) and not has(name, "total") else None
 
 
 def may_be_new(name: str) -> bool:
-    """Say whether "new" in a heading could mean new cases as well as be part of a place's name."""
-    key = simplified(name)
-    return "new" in words(name) and not re.search(_CUMULATIVE, key) and not _NEW_PLACES.search(key)
+    """Say whether a heading such as "New Harbour cases" could mean new cases."""
+    return has(name, "new") and not has(name, "total", "after new")
 
 
 def is_header(names: Cells, below: list[Cells]) -> bool:
@@ -82,7 +59,7 @@ def is_header(names: Cells, below: list[Cells]) -> bool:
         mostly_dates = (dates > 2 or not numbers) and len(filled) < 2 * dates + 12
         return mostly_dates and 2 * len(beneath) < dates
     keys = [simplified(name) for name in filled]
-    timed = any(key in ("date", "day") or WEEK_NAME.fullmatch(key) for key in keys)
+    timed = any(key in ("date", "day") or is_just(key, "week") for key in keys)
     return timed and not dates and not numbers and (len(filled) > 1 or keys == ["date"])
 
 
@@ -97,39 +74,38 @@ def dates_across(table: Table) -> list[int]:
     return across
 
 
-def time_columns(table: Table, columns: Mapping[str, str]) -> list[int]:
+def time_columns(table: Table, columns: Columns) -> list[int]:
     """Find the one column of times, or the year, month and day, or the year and week."""
     keys = table.keys
 
-    def named(pattern: str | re.Pattern[str]) -> list[int]:
+    def named(pattern: str) -> list[int]:
         return [i for i, key in enumerate(keys) if re.fullmatch(pattern, key)]
 
     def with_year(column: int) -> list[int]:
         if not year or any(re.search(r"\d{4}.", c) or is_when(c) for c in table.column(column)):
             return [column]
-        if keys[column] == "day" and month:
+        if keys[column] in ("day", "date") and month:
             return [year[0], month[0], column]
         return [year[0], column] if column in week else [column]
 
-    year, month, week = named(YEAR_NAME), named("month"), named(WEEK_NAME)
+    year, month, week = named(WORDS["year"]), named("month"), named(WORDS["week"])
     if "date" in columns:
         return with_year(table.position(columns["date"]))
     dated = [i for i in range(table.width) if _holds_dates(table, i)]
     day = named("date") + named("day")
     found = [i for i in dated if i in day] or dated or day[:1] or week
-    if len(found) == 1 and keys[found[0]] == "day" and month and not year and not dated:
+    if len(found) == 1 and found[0] in day and month and not year and not dated:
         raise FileProblem("it has a month and a day, but no year", table.header_line)
     if len(found) == 1:
         return with_year(found[0])
     if found:
-        choices = [_with(columns, "date", table.names[i]) for i in found]
-        raise Question("it does not show which column holds the dates", choices, table.header_line)
+        doubt = "it does not show which column holds the dates"
+        raise Question(doubt, _one_of(table, columns, "date", found), table.header_line)
     if month:
         raise FileProblem("monthly counts are not read; it needs days or weeks", table.header_line)
-    numbered = [
-        _with(columns, "date", table.names[i], "it counts days") for i in named("t|times?|days")
-    ]
-    raise Question(NO_DATES, numbered, 1)
+    if numbered := named("t|times?|days"):
+        raise Question(NO_DATES, f"{_one_of(table, columns, 'date', numbered)} if it counts days")
+    raise FileProblem(NO_DATES, table.header_line)
 
 
 def _holds_dates(table: Table, column: int) -> bool:
@@ -140,7 +116,7 @@ def _holds_dates(table: Table, column: int) -> bool:
 def name_columns(table: Table, taken: list[int]) -> list[int]:
     """Find the columns of names: places, groups and remarks."""
     free = [i for i in range(table.width) if i not in taken and not measure(table.keys[i])]
-    return [i for i in free if PLACE.fullmatch(table.keys[i]) or _has_words(table.column(i))]
+    return [i for i in free if is_just(table.keys[i], "place") or _has_words(table.column(i))]
 
 
 def _has_words(cells: Cells) -> bool:
@@ -152,7 +128,7 @@ def _has_words(cells: Cells) -> bool:
     return 2 * len(worded) > len(distinct)
 
 
-def known_counts(table: Table, columns: Mapping[str, str], taken: list[int]) -> dict[str, int]:
+def known_counts(table: Table, columns: Columns, taken: list[int]) -> dict[str, int]:
     """Pick a column for each measure by its name, preferring a running total to a daily count."""
     given = {kind: table.position(name) for kind, name in columns.items() if kind != "date"}
     if given:
@@ -163,10 +139,8 @@ def known_counts(table: Table, columns: Mapping[str, str], taken: list[int]) -> 
             fits = [i for i, name in enumerate(table.names) if measure(name) == (kind, cumulative)]
             fits = [i for i in fits if i not in taken]
             if len(fits) > 1:
-                names = list(dict.fromkeys(table.names[i] for i in fits))
-                choices = [_with(columns, kind, name) for name in names if len(names) > 1]
                 doubt = f"more than one column could be the {kind}"
-                raise Question(doubt, choices, table.header_line)
+                raise Question(doubt, _one_of(table, columns, kind, fits), table.header_line)
             if fits:
                 chosen[kind] = fits[0]
                 break
@@ -178,43 +152,42 @@ def spare_numbers(table: Table, taken: list[int]) -> list[int]:
     taken = taken + name_columns(table, taken)
     return [
         i
-        for i, key in enumerate(table.keys)
+        for i, name in enumerate(table.names)
         if i not in taken
         and table.kinds[i] is not Kind.TIME
         and (table.kinds[i] is not Kind.EMPTY or table.width == 2)
-        and not _NOT_COUNTS.fullmatch(key)
+        and not (is_just(name, "no count", "id") or ends_with(name, "id"))
     ]
 
 
 def lists_people(table: Table) -> bool:
     """Say whether some heading suggests a row for each case."""
-    return any(map(_OF_A_PERSON.fullmatch, table.keys))
+    return any(is_just(key, "of a person") for key in table.keys)
 
 
-def lone_count(table: Table, spare: list[int], columns: Mapping[str, str], unique: bool) -> int:
+def lone_count(table: Table, spare: list[int], columns: Columns, unique: bool) -> int:
     """Take the only column of numbers as the cases, or ask. `unique` says that the dates are."""
+    if not spare:
+        raise Question("it has no column of counts", ROW_A_CASE, table.header_line)
     personal = lists_people(table) and (not unique or bool({"age", "sex"} & set(table.keys)))
-    if len(spare) == 1:
-        key = table.keys[spare[0]]
-        personal = personal and not (_A_COUNT.fullmatch(key) or _LIKE_CASES.search(key))
-        if not personal and not _ILL_NOW.search(key) and "death" not in key:
-            return spare[0]
-
-    # Only a few are offered, so a short name such as "Casos" or "ILITOTAL" goes first.
-    likely = [i for i in spare if _LIKE_CASES.search(table.keys[i])]
-    likely.sort(key=lambda i: len(table.keys[i]))
-    spare = likely + [i for i in spare if i not in likely]
-    choices = [ROW_A_CASE] if personal or not spare else []
-    for name in (table.names[i] for i in spare):
-        if _ILL_NOW.search(simplified(name)):
-            choices.append(_with(columns, "active", name, "those are the people ill now"))
-        elif len(spare) == 1 and "death" in simplified(name):
-            choices.append(_with(columns, "deaths", name, "those are the deaths"))
-    choices += [_with(columns, "cases", table.names[i], "those are the cases") for i in spare]
-    among = listed([table.names[i] for i in spare], 20)
-    doubt = f"it does not show which of the columns {among} is wanted"
-    raise Question(doubt if spare else "it has no column of counts", choices, table.header_line)
+    counts = [i for i in spare if has(table.names[i], "a count")]
+    ill = [i for i in spare if has(table.names[i], "ill now")]
+    if ill and set(counts) <= set(ill):
+        argument = f"{_one_of(table, columns, 'active', ill)} if those are the people ill now"
+    elif len(spare) == 1 and has(table.names[spare[0]], "deaths"):
+        argument = f"{_one_of(table, columns, 'deaths', spare)} if those are the deaths"
+    elif len(spare) == 1 and (counts or not personal):
+        return spare[0]
+    else:
+        argument = _one_of(table, columns, "cases", spare, sure=False)
+    argument = f"{ROW_A_CASE}, or else {argument}" if personal else argument
+    raise Question("it does not show which column holds the cases", argument, table.header_line)
 
 
-def _with(columns: Mapping[str, str], key: str, name: str, condition: str = "") -> Choice:
-    return Choice({"columns": {**columns, key: name}}, condition)
+def _one_of(table: Table, columns: Columns, key: str, among: list[int], sure: bool = True) -> str:
+    """Write ``columns=`` with one more key: the only candidate, or a gap and all of them."""
+    names = [table.called(i) for i in among]
+    if sure and len(names) == 1:
+        return f"columns={ {**columns, key: names[0]} }"
+    form = f"columns={ {**columns, key: ...} }".replace("Ellipsis", "...")
+    return f"{form} with one of {listed(names, 20)}"

@@ -1,20 +1,21 @@
 """The three layouts of a case series: dates across, dates down, and a row for each case."""
 
 import re
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any
 
 import pandas as pd
 
 from ..._support.text import counted, listed, simplified
 from ..common import _cells
 from ..common._cells import Cell, is_blank
-from ..common._problems import Choice, FileProblem, Guess, Question
+from ..common._headings import ends_with, has
+from ..common._problems import FileProblem, Question
 from ..common._table import Table
 from . import _case_columns, _dates, _regions
-from ._case_columns import ROW_A_CASE, Measure, is_cumulative, lists_people, measure
+from ._case_columns import ROW_A_CASE, Columns, Measure, is_cumulative, lists_people, measure
 from ._regions import Region, Selection
+from ._totals import Counts
 
 
 @dataclass(frozen=True)
@@ -25,23 +26,12 @@ class Request:
     table: Table
     cells: pd.DataFrame  # indexed by line, with a column for each position
     region: Region
-    columns: Mapping[str, str]
-    cumulative: bool | None
+    columns: Columns
     dayfirst: bool | None
     decimal: str | None
     measure: str | None
     weeks: str | None
     line_list: bool | None
-
-
-class Counts(NamedTuple):
-    """One measure of one region, as the file reports it."""
-
-    measure: Measure
-    heading: str  # empty where the measure has no column of its own
-    parts: pd.DataFrame  # a row for each date or day, and a column for each part to be added
-    lines: pd.Series  # where each date first comes in the file
-    dated_by: str = ""  # the heading of the dates
 
 
 def wide(request: Request, across: list[int], notes: list[str]) -> list[Counts]:
@@ -59,8 +49,10 @@ def wide(request: Request, across: list[int], notes: list[str]) -> list[Counts]:
     cells = cells.melt(var_name="when", value_name="count", ignore_index=False)
     by_measure = _by_measure(request, selection, cells, "", notes)
     by_measure = by_measure or {Measure(_whole_file_measure(request, notes)): cells}
+    every_cell = request.cells[across].set_axis(days[dates], axis=1).stack()
+    in_file = None if selection.naming else every_cell
     return [
-        Counts(what, "", *_by_part(request, selection, mine, days, i == 0, notes))
+        Counts(what, "", *_by_part(request, selection, mine, days, i == 0, notes), "", in_file)
         for i, (what, mine) in enumerate(by_measure.items())
     ]
 
@@ -72,11 +64,11 @@ def _whole_file_measure(request: Request, notes: list[str]) -> str:
     name = request.file_name
     said = [kind for kind in ("deaths", "recovered") if kind[:5] in name]
     if len(said) > 1 or (said and re.search(r"cases.(and|&)|(and|&).cases", name)):
-        choices = [Choice({"measure": kind}, "it counts those") for kind in [*said, "cases"]]
-        raise Question("its name does not say what it counts", choices)
+        argument = f"measure=... with one of {listed([*said, 'cases'])}"
+        raise Question("its name does not say what it counts", argument)
     if not said and ("active" in name or not re.search("case|confirmed|positive|infect", name)):
         advice = "measure='deaths', 'recovered' or 'active' if they are not"
-        notes.append(Guess("nothing says what it counts, so they were taken as cases", advice))
+        notes.append(f"nothing says what it counts, so they were taken as cases (pass {advice})")
     return said[0] if said else "cases"
 
 
@@ -107,7 +99,7 @@ def long(request: Request, notes: list[str]) -> list[Counts]:
     dates_differ = not request.cells.duplicated(timed).any()
     column = _case_columns.lone_count(table, spare, request.columns, dates_differ)
     found = _down(request, timed, {"cases": column}, notes)
-    if any(counts.heading for counts in found):
+    if any(counts.heading and not has(counts.heading, "cases") for counts in found):
         notes.append(f"the column {table.names[column]!r} was taken as the cases")
     return found
 
@@ -120,39 +112,63 @@ def _down(
     headed: bool = True,
 ) -> list[Counts]:
     """Read the columns chosen for each measure. If not `headed`, their names say nothing."""
-    when, time_name = _dates.joined(request.cells[timed]), request.table.keys[timed[-1]]
-    selection = _select(request, [*timed, *chosen.values()], when, len(chosen) == 1)
-    days = _dates.days(when, time_name, request.dayfirst, request.weeks, notes)
+    when, dated_by = _dates.joined(request.cells[timed]), request.table.names[timed[-1]]
+    taken = [*timed, *chosen.values()]
+    selection = _select(request, taken, when, len(chosen) == 1)
+    days = _days(request, when, selection.rows.index, dated_by, notes)
     places = selection.rows[selection.keys]
     first_part = places.index[(places == places.iloc[0]).all(axis=1)]
-    _dates.check_one_season(when[first_part].unique(), time_name)
+    _dates.check_one_season(when[first_part].unique(), dated_by)
+    names = _names(request, taken).assign(**{"": ""})  # a blank column, in case there is no other
+    series = names.groupby([*_regions.part_keys(names, [when]), ""]).ngroup()
+    kinds = names[selection.naming or ""]
     found: list[Counts] = []
     for kind, column in chosen.items():
         heading = request.table.names[column] if headed else ""
         cells = pd.DataFrame({"when": when, "count": request.cells[column]})
+        in_file = cells["count"].set_axis([series, when.map(days)])
         cells = cells.loc[selection.rows.index]
+        _check_not_ids(heading, cells, notes)
         by_measure = _by_measure(request, selection, cells, heading, notes)
         for what, mine in (by_measure or {Measure(kind, is_cumulative(heading)): cells}).items():
             parts, lines = _by_part(request, selection, mine, days, not found, notes)
-            dated_by = request.table.names[timed[-1]]
-            found.append(Counts(what, "" if by_measure else heading, parts, lines, dated_by))
+            alike = kinds.isin(kinds[mine.index]).to_numpy()  # the rows of this measure
+            name = "" if by_measure else heading
+            found.append(Counts(what, name, parts, lines, dated_by, in_file[alike]))
     return found
+
+
+def _days(request: Request, when: pd.Series, own: Any, name: str, notes: list[str]) -> pd.Series:
+    """Read every row's date, which may settle their order. A fault elsewhere spares a region."""
+    try:
+        return _dates.days(when, name, request.dayfirst, request.weeks, notes)
+    except FileProblem:
+        return _dates.days(when[own], name, request.dayfirst, request.weeks, notes)
+
+
+def _check_not_ids(heading: str, cells: pd.DataFrame, notes: list[str]) -> None:
+    """Catch a column that identifies a place or a row, even if the user named it."""
+    values, named = cells["count"], ends_with(heading, "id")
+    constant = cells["when"].nunique() > 2 and values.nunique() == 1
+    if named and (constant or values.is_unique):
+        raise FileProblem(f"the column {heading!r} holds ids, not counts", values.index[0])
+    if named or (constant and heading and not measure(heading)):
+        notes.append(f"the column {heading!r} looks like an id, not a count")
 
 
 def _line_list(request: Request, timed: list[int], notes: list[str]) -> Counts:
     """Count the rows of each date."""
     undated = request.cells[timed].map(is_blank).any(axis=1)
     request = _without(request, undated, "with no date", notes)
-    when, time_name = _dates.joined(request.cells[timed]), request.table.keys[timed[-1]]
-    days = _dates.days(when, time_name, request.dayfirst, request.weeks, notes)
+    when, dated_by = _dates.joined(request.cells[timed]), request.table.names[timed[-1]]
     rows = _regions.select(_names(request, timed), request.region)
+    days = _days(request, when, rows.index, dated_by, notes)
     if request.line_list is None:
         notes.append(f"each of {counted(len(rows), 'row')} was taken as one case")
     new = days[when[rows.index]].value_counts().sort_index().rename_axis(days.name)
-    step = 7 if _dates.is_weekly(new.index) and "week" in time_name else 1
+    step = 7 if _dates.is_weekly(new.index) and "week" in simplified(dated_by) else 1
     totals = new.reindex(_dates.every_day(new.index)[::step], fill_value=0).cumsum()
-    parts, dated_by = totals.astype(float).to_frame(), request.table.names[timed[-1]]
-    return Counts(Measure("cases", True), "", parts, pd.Series(), dated_by)
+    return Counts(Measure("cases", True), "", totals.astype(float).to_frame(), None, dated_by, None)
 
 
 def _without(request: Request, rows: pd.Series, kind: str, notes: list[str]) -> Request:
@@ -179,10 +195,10 @@ def _select(
 ) -> Selection:
     try:
         return _regions.choose(_names(request, taken), when, request.region, may_name_measures)
-    except Question as question:
+    except Question:
         if request.region or not lists_people(request.table) or when.is_unique:
             raise
-        raise Question(question.doubt, [*question.choices, ROW_A_CASE]) from None
+        raise Question("its dates repeat", f"{ROW_A_CASE}, or else region=...") from None
 
 
 def _by_measure(
@@ -228,8 +244,9 @@ def _by_part(
         doubt = f"{cells['when'].iloc[twice.argmax()]!r} comes twice for one region"
         ticks_or_ids = set(values) <= {0, 1} or set(values) == set(range(1, len(values) + 1))
         unnamed = not any(map(measure, request.table.names))
-        choices = [ROW_A_CASE] if lists_people(request.table) and (ticks_or_ids or unnamed) else []
-        raise Question(doubt, choices, lines[twice.argmax()])
+        if lists_people(request.table) and (ticks_or_ids or unnamed):
+            raise Question(doubt, ROW_A_CASE, lines[twice.argmax()])
+        raise FileProblem(f"{doubt}; add up each day's rows first", lines[twice.argmax()])
     table = pd.Series(values, index).unstack()
     if len(parts) > 1:
         table = _regions.addends(table, list(parts), selection, main, notes)

@@ -8,13 +8,13 @@ from itertools import pairwise
 import pandas as pd
 
 from ..._support import checks
+from ..._support.text import simplified
 from ..common import _cells
 from ..common._cells import WEEK, Cell, readings
-from ..common._problems import FileProblem, Guess
+from ..common._headings import has, is_just
+from ..common._problems import FileProblem
 
 CALENDARS = ("iso", "cdc")
-WEEK_NAME = re.compile(r"(year|iso|epi|mmwr|cdc|calendar)*(week|wk)(number|num|no|ofyear)?")
-YEAR_NAME = re.compile(r"(iso|epi|mmwr|cdc|calendar)?(year|yr|yyyy)")
 _YEAR_AND_WEEK = re.compile(r"(\d{4})[-_/ ]?W?(\d\d?)", re.I)
 _WEEK_NUMBER = re.compile(r"(?:w|wk|week)? ?(\d{1,4})(?:\.0)?", re.I)
 
@@ -45,7 +45,8 @@ def days(
     """
     cells = [Cell(text, line) for line, text in texts.drop_duplicates().items()]
     keys = [cell.text for cell in cells]
-    weekly = bool(WEEK_NAME.search(name)) and not any(readings(keys[0]))
+    weekly = (has(name, "week") or is_just(name, "week")) and not any(readings(keys[0]))
+    name = simplified(name)
     if weekly and all(numbers := [_WEEK_NUMBER.fullmatch(key) for key in keys]):
         return pd.Series([7 * int(match[1]) for match in numbers if match], keys, name="day")
     if weekly or WEEK.fullmatch(keys[0]):
@@ -53,7 +54,7 @@ def days(
         return pd.Series(pd.DatetimeIndex(_week_ends(cells, weeks, name, notes)), keys, name="date")
     if all(re.fullmatch(r"\d{1,4}(\.0)?", key) for key in keys):
         return pd.Series([int(float(key)) for key in keys], keys, name="day")
-    return pd.Series(_cells.dates(cells, dayfirst), keys, name="date")
+    return pd.Series(_cells.dates(cells, dayfirst, notes), keys, name="date")
 
 
 def _calendar_shown(heading: str, week: str) -> str | None:
@@ -79,12 +80,15 @@ def is_weekly(days: pd.Index) -> bool:
 
 
 def check_one_season(texts: Sequence[str], name: str) -> None:
-    """Refuse week numbers that start again at New Year, since sorting would shuffle them."""
-    if WEEK_NAME.search(name) and all(found := [_WEEK_NUMBER.fullmatch(text) for text in texts]):
+    """Refuse weeks or days whose numbers start again, since sorting would shuffle them."""
+    if all(found := [_WEEK_NUMBER.fullmatch(text) for text in texts]):
         numbers = [int(match[1]) for match in found if match]
         in_order = numbers in (sorted(numbers), sorted(numbers, reverse=True))
         if not in_order and any(abs(a - b) > 26 for a, b in pairwise(numbers)):
-            raise FileProblem("its weeks start again; add a column named year")
+            if has(name, "week") or is_just(name, "week"):
+                raise FileProblem("its weeks start again; add a column named year")
+            if max(numbers) <= 31:
+                raise FileProblem("its days start again; add columns named year and month")
 
 
 def _week_ends(cells: list[Cell], calendar: str | None, name: str, notes: list[str]) -> list[date]:
@@ -104,11 +108,9 @@ def _week_ends(cells: list[Cell], calendar: str | None, name: str, notes: list[s
         raise FileProblem(f"the {order[0].upper()} calendar has no week {text!r}", line)
     span = {each: max(found) - min(found) for each, found in whole.items()}
     best = min(span, key=lambda each: span[each])
-    if not calendar:
-        other = [each for each in whole if each != best and span[each] == span[best]]
-        advice = f"weeks={other[0]!r} for the other kind" if other else None
+    if other := [each for each in whole if each != best and span[each] == span[best]]:
         kind = "ISO weeks, to Sunday" if best == "iso" else "the CDC's weeks, to Saturday"
-        notes.append(Guess(f"its weeks were read as {kind}", advice))
+        notes.append(f"its weeks were read as {kind} (pass weeks={other[0]!r} for the other kind)")
     return whole[best]
 
 

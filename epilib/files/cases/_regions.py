@@ -9,8 +9,9 @@ import pandas as pd
 from ..._support import checks
 from ..._support.text import folded, listed, simplified, words
 from ..common._cells import is_blank
-from ..common._problems import Choice, FileProblem, Guess, Question
-from ._case_columns import PLACE, measure
+from ..common._headings import ends_with, has
+from ..common._problems import FileProblem, Question
+from ._case_columns import measure
 
 Region = str | Sequence[str] | Mapping[str, Any] | None
 Part = tuple[str, ...]  # its names in the columns that tell parts apart
@@ -19,8 +20,6 @@ TOTAL = re.compile(
     r"((grand|state|national) )?(totale?s?|overall|gesamt)|all( (?!saints|souls)[a-z]+s)?", re.I
 )
 _SUBTOTAL = re.compile(r"\b(sub)?total\b", re.I)
-_REMARK = re.compile(r"notes?|remarks?|comments?|footnotes?|sources?|url|link|references?|updated?")
-_LEVEL = re.compile(r"type|level|tier|kind|measure|metric|indicator|variable|series|status|version")
 _CERTAINTY = re.compile(r"(confirmed|probable|possible|suspected)(cases?)?")
 
 
@@ -28,8 +27,7 @@ class Selection(NamedTuple):
     """A region's rows, and what their columns of names are for."""
 
     region: Region
-    names: pd.DataFrame  # the whole file's columns of names, indexed by line
-    rows: pd.DataFrame  # the region's share of those
+    rows: pd.DataFrame  # the region's rows of the columns of names, indexed by line
     naming: str | None  # the column that says which measure a row is
     keys: list[str]  # the columns that tell the region's parts apart
 
@@ -39,15 +37,15 @@ def choose(names: pd.DataFrame, when: pd.Series, region: Region, may_name: bool)
     naming = [key for key in names if may_name and _names_measures(key, names[key].unique())][:1]
     rows = select(names, region)
     others = rows.drop(columns=naming)
-    keys = _part_keys(others, [when[rows.index], *(rows[key] for key in naming)])
+    keys = part_keys(others, [when[rows.index], *(rows[key] for key in naming)])
     if not region:
         places = [key for key in others if _is_place(key) and key not in keys]
         regions = rows[keys + places].drop_duplicates()
         if regions.size and len(regions) > 1:
-            first = regions.sort_values(keys + places).head(3)
-            choices = [_choice(names, rows, None, place.to_dict()) for _, place in first.iterrows()]
-            raise Question(f"it has {len(regions):,} regions", choices)
-    return Selection(region, names, rows, naming[0] if naming else None, keys)
+            among = (f"{key} has {listed(sorted(set(rows[key]) - {''}))}" for key in regions)
+            argument = f"region=... with a name, or a list of names: {'; '.join(among)}"
+            raise Question(f"it has {len(regions):,} regions", argument)
+    return Selection(region, rows, naming[0] if naming else None, keys)
 
 
 def names_in(region: Region) -> list[str]:
@@ -71,10 +69,9 @@ def select(names: pd.DataFrame, region: Region) -> pd.DataFrame:
     for name in wanted:
         matches = _matches(names, name)
         if len(wanted) == 1 and _is_scattered(matches):
-            columns = [key for key in names if matches[key].any()]
-            found = {key: names.loc[matches[key].idxmax(), key] for key in columns}
-            choices = [_choice(names, names, None, {key: found[key]}) for key in columns]
-            raise Question(f"{name!r} names different places", choices)
+            among = listed([key for key in names if matches[key].any()])
+            argument = f"region={{...: {name!r}}} with one of {among}"
+            raise Question(f"{name!r} names different places", argument)
         names = names[matches.any(axis=1)]
     return names
 
@@ -98,54 +95,38 @@ def _is_scattered(matches: pd.DataFrame) -> bool:
     return bool(matches.any(axis=1).sum() > matches.sum().max())
 
 
-def _choice(
-    names: pd.DataFrame, rows: pd.DataFrame, region: Region, cells: dict[str, str], why: str = ""
-) -> Choice:
-    """Write the simplest ``region=`` that picks those of the `rows` which have these cells."""
-    rows = rows[(rows[list(cells)] == list(cells.values())).all(axis=1)]
-    shared = {k: rows[k].iloc[0] for k in names if rows[k].nunique() == 1 and not _is_remark(k)}
-    own = sorted(filter(None, cells.values()), key=str.isupper)  # a name before its code
-    for name in own:
-        matches = _matches(names, name)
-        if not _is_scattered(matches) and names.index[matches.any(axis=1)].equals(rows.index):
-            return Choice({"region": name}, why)
-    for several in ([*names_in(region), *own], [*filter(None, shared.values()), *own]):
-        distinct = tuple(dict.fromkeys(several))
-        if len(distinct) > 1 and select(names, distinct).index.equals(rows.index):
-            return Choice({"region": distinct}, why)
-    return Choice({"region": shared | cells}, why)
-
-
-def _is_remark(heading: str) -> bool:
-    return any(map(_REMARK.fullmatch, words(heading)))
+def _narrowed(rows: pd.DataFrame, cells: Mapping[str, Any]) -> str:
+    """Write the ``region=`` that picks those of a region's rows which have these cells."""
+    shared = {key: rows[key].iloc[0] for key in rows if rows[key].nunique() == 1}
+    return f"region={shared | dict(cells)}".replace("Ellipsis", "...")
 
 
 def _is_place(heading: str) -> bool:
     timely = {"day", "weekday", "month"} & set(words(heading))
-    return bool(PLACE.search(simplified(heading))) and not _is_remark(heading) and not timely
+    return has(heading, "place") and not has(heading, "remark") and not timely
 
 
 def _is_level(heading: str, values: Iterable[str]) -> bool:
     """Say whether a column tells apart rows that cannot be added: two levels, or two measures."""
     addable = all(_CERTAINTY.fullmatch(simplified(value)) for value in values)
-    return any(map(_LEVEL.fullmatch, words(heading)[-1:])) and not addable
+    return ends_with(heading, "level") and not addable
 
 
 def _names_measures(heading: str, values: Sequence[str]) -> bool:
     known = [what for what in map(measure, values) if what]
-    if not known or "" in values or _is_remark(heading):
+    if not known or "" in values or has(heading, "remark"):
         return False
     return len(known) == len(values) or len(set(known)) > 1 or _is_level(heading, values)
 
 
-def _part_keys(names: pd.DataFrame, when: list[pd.Series]) -> list[str]:
+def part_keys(names: pd.DataFrame, when: list[pd.Series]) -> list[str]:
     """Find the fewest columns that tell apart the rows of one date. The rest are remarks."""
 
     def distinct_rows(keys: list[str]) -> int:
         return len(set(zip(*when, *(names[key] for key in keys), strict=True)))
 
     def trust(key: str) -> tuple[bool, bool, int]:
-        return not _is_remark(key), _is_place(key), -names[key].nunique()
+        return not has(key, "remark"), _is_place(key), -names[key].nunique()
 
     keys = [key for key in names if len(set(map(folded, names[key].unique()))) > 1]
     needed = distinct_rows(keys)
@@ -173,7 +154,7 @@ def addends(
     `counts` has a row a date, and its column k is for ``parts[k]``. Only the `main` measure
     is searched for unmarked totals, since a few deaths can add up by chance.
     """
-    region, names, rows, keys = selection.region, selection.names, selection.rows, selection.keys
+    region, rows, keys = selection.region, selection.rows, selection.keys
     totals = [part for part in parts if any(map(TOTAL.fullmatch, part))]
     kept = {k: part for k, part in enumerate(parts) if not any(_covers(t, part) for t in totals)}
     totals = [part for part in totals if part in kept.values()]
@@ -192,17 +173,17 @@ def addends(
     for i, key in enumerate(keys):
         values = list(dict.fromkeys(part[i] for part in kept.values()))
         subtotals = [v for v in values if _SUBTOTAL.search(v) and not TOTAL.fullmatch(v)]
-        if len(values) > 1 and (crossed or subtotals or _is_remark(key) or _is_level(key, values)):
-            doubt = f"its rows differ in {key!r} ({listed(values)}), and may count the same people"
-            values.sort(key=lambda value: not TOTAL.fullmatch(value) and value not in subtotals)
-            raise Question(doubt, [_choice(names, rows, region, {key: v}) for v in values[:4]])
+        overlap = crossed or subtotals or has(key, "remark") or _is_level(key, values)
+        if len(values) > 1 and overlap:
+            doubt = f"its rows differ in {key!r}, and may count the same people"
+            raise Question(doubt, f"{_narrowed(rows, {key: ...})} with one of {listed(values)}")
 
     def is_unnamed(name: str) -> bool:
         return is_blank(name) or folded(name) in map(folded, names_in(region))
 
     # A total may be one part, or a level of them, such as every row with no city.
     by_name = counts.T.set_axis(pd.MultiIndex.from_tuples(kept.values(), names=keys))
-    advice = None
+    advice = ""
     for level in [*([key] for key in keys), keys]:
         groups = by_name.groupby(level).sum(min_count=1)
         largest = groups.sum(axis=1).argmax()
@@ -210,11 +191,11 @@ def addends(
         unnamed = all(map(is_unnamed, cells.values()))
         if main and _is_sum_of_rest(groups.reset_index(drop=True).T, largest, unnamed):
             doubt = f"the rows with {cells} seem to be the total of the region's others"
-            raise Question(doubt, [_choice(names, rows, region, cells, "they are")])
+            raise Question(doubt, f"{_narrowed(rows, cells)} if they are")
         if main and unnamed and level == keys:
-            advice = _choice(names, rows, region, cells, "that row is the total")
+            advice = f" (pass {_narrowed(rows, cells)} if that row is the total)"
     shown = listed([", ".join(part) for part in kept.values()])
-    notes.append(Guess(f"{len(kept):,} parts of the region were added together: {shown}", advice))
+    notes.append(f"{len(kept):,} parts of the region were added together: {shown}{advice}")
     return counts
 
 

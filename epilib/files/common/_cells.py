@@ -11,16 +11,16 @@ import numpy as np
 import pandas as pd
 
 from ..._support.types import Array
-from ._problems import Choice, FileProblem, Question
+from ._problems import FileProblem, Question
 
 NUMBER = re.compile(r"[-+]?(?:\d++(?:[.,]\d*+)?|\.\d++)(?:[eE][-+]?\d++)?")
 FLAGS = {"true": 1.0, "yes": 1.0, "false": 0.0, "no": 0.0}
 WEEK = re.compile(r"(\d{4})[-_ ]?W(\d\d?)", re.I)
+CLOCK = re.compile(r"(?:T|,?\s+)(\d{1,2}:\d\d.*)$")  # the time of day after a date
 # What a spreadsheet writes in place of a value. It must not pass for a comment.
 FAILED_CELL = re.compile(r"#(?:DIV/0!|N/A|NAME\?|NULL!|SPILL!|CALC!|NUM!|REF!|VALUE!)|Err:\d{3}$")
 
 _MONTHS = "january february march april may june july august september october november december"
-_TIME = re.compile(r"(?:T|,?\s+)\d{1,2}:\d\d.*$")
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+", re.I)
 _BLANKS = {"", "-", "–", "—", "na", "n/a", "#n/a", "nan", "null", "none", "."}
 
@@ -44,10 +44,11 @@ class Cell(NamedTuple):
 
 
 class Readings(NamedTuple):
-    """The date that a text gives in either order, or None where it gives none."""
+    """The date that a text gives in each order, or None where it gives none."""
 
     month_first: date | None = None
     day_first: date | None = None
+    year_first: date | None = None  # of three pairs of digits
 
 
 def kind(text: str) -> Kind:
@@ -77,8 +78,8 @@ def column_kind(cells: Sequence[str]) -> Kind:
 
 
 def readings(text: str) -> Readings:
-    """Read a text as a date, both ways."""
-    text = _WEEKDAY.sub("", _TIME.sub("", text[:60])).lower()
+    """Read a text as a date, in every order."""
+    text = _WEEKDAY.sub("", CLOCK.sub("", text[:60])).lower()
     text = re.sub(r"^((?:19|20)\d\d)(\d\d)(\d\d)$", r"\1-\2-\3", text)
     parts = re.split(r"[-/.,\s]+", re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", text).strip(". "))
     if len(parts) != 3:
@@ -90,7 +91,7 @@ def readings(text: str) -> Readings:
         if len(a) == 4:
             found = _date(year=a, month=b, day=c)
             return Readings(found, found)
-        return Readings(_date(year=c, month=a, day=b), _date(year=c, month=b, day=a))
+        return Readings(_date(c, a, b), _date(c, b, a), _date(a, b, c))
     months = [i for i, name in enumerate(_MONTHS.split(), 1) if name.startswith(words[0])]
     if len(words) > 1 or len(words[0]) < 3 or not months:
         return Readings()
@@ -111,7 +112,7 @@ def _date(year: str, month: str, day: str) -> date | None:
         return None
 
 
-def dates(cells: Sequence[Cell], dayfirst: bool | None) -> pd.Index:
+def dates(cells: Sequence[Cell], dayfirst: bool | None, notes: list[str]) -> pd.Index:
     """Read dates, never guessing between day-first and month-first."""
     known = {text: readings(text) for text in {cell.text for cell in cells}}
     if bad := next((cell for cell in cells if not any(known[cell.text])), None):
@@ -119,25 +120,27 @@ def dates(cells: Sequence[Cell], dayfirst: bool | None) -> pd.Index:
         if re.fullmatch(r"[34]\d{4}|#+", bad.text):  # a spreadsheet's day number, or too narrow
             problem += "; format the column as dates"
         raise FileProblem(problem, bad.line)
-    orders = []
-    if not dayfirst:
-        orders.append({text: both.month_first for text, both in known.items()})
-    if dayfirst or dayfirst is None:
-        orders.append({text: both.day_first for text, both in known.items()})
-    fitting = [order for order in orders if None not in order.values()]
+    orders: list[dict[str, Any]] = [{text: known[text][k] for text in known} for k in range(3)]
+    spans = [max(o.values()) - min(o.values()) if all(o.values()) else None for o in orders]
+    allowed = [0, 1] if dayfirst is None else [int(dayfirst)]
+    fitting = [k for k in allowed if spans[k] is not None]
+    # In the wrong order, a fortnight is read as fourteen months or fourteen years.
+    shortest = min((span for k, span in enumerate(spans) if k in fitting and span), default=None)
+    tighter = [k for k, span in enumerate(spans) if span and shortest and 20 * span < shortest]
+    if 2 in tighter:
+        notes.append(f"dates such as {cells[0].text!r} were read with the year first")
+        fitting = [2]
+    elif tighter and len(known) > 2:
+        notes.append(f"with dayfirst={dayfirst} its dates are months apart, and otherwise days")
     if not fitting:
-        bad = _first_misfit(cells, orders)
+        bad = _first_misfit(cells, [orders[k] for k in allowed])
         against = "the dates before it" if dayfirst is None else f"dayfirst={dayfirst}"
-        raise FileProblem(
-            f"the order of day and month in {bad.text!r} goes against {against}", bad.line
-        )
-    first, last = fitting[0], fitting[-1]
+        problem = f"the order of day and month in {bad.text!r} goes against {against}"
+        raise FileProblem(problem, bad.line)
+    first, last = orders[fitting[0]], orders[fitting[-1]]
     if bad := next((cell for cell in cells if first[cell.text] != last[cell.text]), None):
-        choices = [
-            Choice({"dayfirst": True}, "the day comes first"),
-            Choice({"dayfirst": False}, "the month does"),
-        ]
-        raise Question(f"{bad.text!r} could be day-first or month-first", choices, bad.line)
+        argument = "dayfirst=True if the day comes first, or dayfirst=False if the month does"
+        raise Question(f"{bad.text!r} could be day-first or month-first", argument, bad.line)
     return pd.DatetimeIndex([first[cell.text] for cell in cells], name="date")
 
 
@@ -193,11 +196,8 @@ def counts(cells: Sequence[Cell], decimal: str | None) -> Array:
         if len(marks) > 1 or not any(plain) or max(plain) >= 1000:
             bad = doubtful[0]
             mark, other = ".," if "." in bad.text else ",."
-            choices = [
-                Choice({"decimal": other}, f"{mark!r} marks thousands"),
-                Choice({"decimal": mark}, f"{mark!r} begins a fraction"),
-            ]
-            raise Question(f"the mark in {bad.text!r} could be a decimal one", choices, bad.line)
+            argument = f"decimal={other!r} if it marks thousands, or decimal={mark!r} if it is one"
+            raise Question(f"the mark in {bad.text!r} could be a decimal one", argument, bad.line)
         first = values["," if marks == {"."} else "."]
     return np.array([first[cell.text] for cell in cells], float)
 

@@ -5,7 +5,6 @@ import codecs
 import gzip
 import io
 import lzma
-import os
 import re
 import tarfile
 import zipfile
@@ -13,9 +12,12 @@ import zlib
 from pathlib import Path, PurePosixPath
 from typing import IO, Any, NamedTuple
 
+import pandas as pd
+
 from ..._support import checks
 from . import _sheets
-from ._problems import FileProblem, Guess
+from ._problems import FileProblem, Given
+from ._table import HeaderTest, Table, find_table
 
 MAX_BYTES = 4 * 2**30
 MAX_EXPANSION = 200  # real data packs by 50 at best; this applies beyond _ALWAYS_ALLOWED
@@ -59,12 +61,17 @@ class Source(NamedTuple):
     name: str  # the data's own file name, in lower case
     text: str
     nodes: str = ""  # the nodes.csv that an archive may hold beside its edges.csv
+    frame: Table | None = None  # a DataFrame's layout, which needs no finding
+
+    def table(self, is_header: HeaderTest, notes: list[str]) -> Table:
+        """Return the text as a table."""
+        return self.frame or find_table(self.text, is_header, notes)
 
 
-def load(
-    path: str | os.PathLike[str], encoding: str | None, notes: list[str], sheet: str | None = None
-) -> Source:
-    """Unpack and decode a file."""
+def load(path: Given, encoding: str | None, notes: list[str], sheet: str | None = None) -> Source:
+    """Unpack and decode a file, or write a DataFrame as one, so that it gets the same checks."""
+    if isinstance(path, pd.DataFrame):
+        return _from_frame(path)
     path = Path(path).expanduser()
     with path.open("rb") as file:
         size = path.stat().st_size
@@ -82,6 +89,18 @@ def load(
         raise FileProblem(f"it is not a spreadsheet, so it has no sheet {sheet!r}")
     text = _as_text(content, encoding, notes)
     return Source(name.lower(), text, _as_text(nodes, encoding, notes) if nodes else "")
+
+
+def _from_frame(frame: pd.DataFrame) -> Source:
+    if frame.empty:
+        raise FileProblem("it is empty")
+    # An index is a column too, unless it only numbers the rows of a table that is no matrix.
+    numbers_rows = frame.index.dtype.kind in "iu" and frame.index.name is None
+    keep = not numbers_rows or (set(frame.index) == set(frame.columns) and frame.shape[1] > 3)
+    names = [*frame.index.names] * keep + [*frame.columns]
+    names = ["" if name is None else str(name).strip() for name in names]
+    text = "\n" + frame.to_csv(sep="\t", header=False, index=keep, lineterminator="\n")
+    return Source("", text, frame=Table(text, "\t", len(names), 1, names, comments=False))
 
 
 def _as_text(content: bytes, encoding: str | None, notes: list[str]) -> str:
@@ -189,8 +208,7 @@ def _decode(content: bytes, encoding: str | None, notes: list[str]) -> str:
         sound = len(rest) - len(rest.encode("ascii", "ignore")) - faults
         if known or not content[: error.start].isascii() or sound >= faults:
             raise FileProblem(f"it is not sound {known or 'UTF-8'}; pass encoding=", line) from None
-    assumption = "it is not UTF-8, so it was read as Windows-1252"
-    notes.append(Guess(assumption, "encoding= if names look odd"))
+    notes.append("it is not UTF-8, and was read as Windows-1252 (pass encoding= if names look odd)")
     # Python's own codec refuses five bytes that Windows lets through.
     western = "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256))
     return codecs.charmap_decode(content, "strict", western)[0]

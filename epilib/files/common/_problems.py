@@ -2,16 +2,17 @@
 
 import csv
 import os
+import re
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, NamedTuple, TypeVar
+from typing import TypeAlias
 
-Result = TypeVar("Result")
-_MOST_CHOICES = 4
-_MOST_TRIALS = 16
-_TRIED_UP_TO = 5_000_000  # characters; trying each choice on more would delay the question
+import pandas as pd
+
+Given: TypeAlias = str | os.PathLike[str] | pd.DataFrame
+RECIPES = "For another layout, tidy it in pandas and pass the DataFrame: docs/files.md has recipes."
 
 
 class FileProblem(ValueError):
@@ -22,88 +23,40 @@ class FileProblem(ValueError):
         self.line = line
 
 
-class Guess(str):
-    """A note of what was assumed, and of the `arguments` to pass if that is wrong."""
-
-    assumption: str
-
-    def __new__(cls, assumption: str, arguments: object = None) -> "Guess":
-        note = super().__new__(cls, f"{assumption} (pass {arguments})" if arguments else assumption)
-        note.assumption = assumption
-        return note
-
-
-class Choice(NamedTuple):
-    """One way to read a file: the reader's arguments, and when they are the right ones."""
-
-    arguments: dict[str, Any]
-    condition: str = ""
-
-    def __str__(self) -> str:
-        code = ", ".join(f"{name}={value!r}" for name, value in self.arguments.items())
-        return f"{code} if {self.condition}" if self.condition else code
-
-
 class Question(FileProblem):
-    """A file that can be read in more than one way. The likeliest choice comes first."""
+    """A file that can be read in more than one way, and the argument that says which."""
 
-    def __init__(self, doubt: str, choices: Sequence[Choice], line: int | None = None) -> None:
-        offer = ", or ".join(map(str, choices[:_MOST_CHOICES]))
-        super().__init__(f"{doubt}; pass {offer}" if choices else doubt, line)
-        self.doubt, self.choices = doubt, choices
-
-
-def read_or_ask(read: Callable[..., Result], notes: list[str], size: int = 0) -> Result:
-    """Call ``read(notes)``. If it has a question, try each choice before offering it.
-
-    A choice that fails is not offered, and one that raises a second question is completed. They
-    are offered untried if the `size` of the text, in characters, is very large.
-    """
-    try:
-        return read(notes)
-    except Question as error:
-        if size >= _TRIED_UP_TO:
-            raise
-        question = error
-    waiting, working = list(question.choices), list[Choice]()
-    failure: ValueError = question
-    for _ in range(_MOST_TRIALS):
-        if not waiting or len(working) == _MOST_CHOICES:
-            break
-        choice = waiting.pop(0)
-        try:
-            read([], **choice.arguments)
-        except Question as further:
-            waiting[:0] = [_both(choice, other) for other in further.choices]
-        except ValueError as error:
-            failure = error
-        else:
-            if all(choice.arguments != other.arguments for other in working):
-                working.append(choice)
-    if not working and failure is not question:
-        raise failure
-    raise Question(question.doubt, working, question.line)
-
-
-def _both(first: Choice, second: Choice) -> Choice:
-    replaced = first.arguments.keys() <= second.arguments.keys()
-    conditions = [second.condition] if replaced else [first.condition, second.condition]
-    return Choice(first.arguments | second.arguments, " and ".join(filter(None, conditions)))
+    def __init__(self, doubt: str, argument: str, line: int | None = None) -> None:
+        super().__init__(f"{doubt}; pass {argument}", line)
 
 
 @contextmanager
-def reporting(path: str | os.PathLike[str]) -> Iterator[list[str]]:
+def showing(first_rows: Callable[[], str]) -> Iterator[None]:
+    """Put a table's first rows under any question about it, and the way out under any refusal."""
+    try:
+        yield
+    except FileProblem as problem:
+        shown = [first_rows()] if isinstance(problem, Question) else []
+        problem.__notes__ = [*shown, RECIPES]
+        raise
+
+
+@contextmanager
+def reporting(path: Given) -> Iterator[list[str]]:
     """Put the file's name in any error, and give the notes gathered in one warning."""
-    if not isinstance(path, str | os.PathLike):
-        raise TypeError(f"path must be a file's name, got {path!r:.80}")
+    if not isinstance(path, str | os.PathLike | pd.DataFrame):
+        raise TypeError(f"path must be a file's name or a DataFrame, got {path!r:.80}")
+    name = "the DataFrame" if isinstance(path, pd.DataFrame) else os.fspath(path)
     notes: list[str] = []
     try:
         yield notes
     except (ValueError, csv.Error) as error:
-        where = f", line {error.line}" if isinstance(error, FileProblem) and error.line else ""
-        # A guess may be the real cause. Its advice is left out, since it has not been tried.
-        facts = [n.assumption if isinstance(n, Guess) else n for n in dict.fromkeys(notes)]
-        context = f" ({'; '.join(facts)})" if notes else ""
-        raise ValueError(f"{os.fspath(path)}{where}: {error}{context}") from None
+        if isinstance(error, FileProblem) and (line := error.line):
+            is_frame = isinstance(path, pd.DataFrame)
+            name += f", row {max(line - 2, 0)}" if is_frame else f", line {line}"
+        # A guess may be the real cause. Its advice is left out, so that one thing is asked.
+        facts = "; ".join(re.sub(r" \(pass \w+=.*", "", note) for note in dict.fromkeys(notes))
+        message = f"{name}: {error} ({facts})" if notes else f"{name}: {error}"
+        raise ValueError("\n".join([message, *getattr(error, "__notes__", [])])) from None
     if notes:
-        warnings.warn(f"{Path(path).name}: {'; '.join(dict.fromkeys(notes))}", stacklevel=4)
+        warnings.warn(f"{Path(name).name}: {'; '.join(dict.fromkeys(notes))}", stacklevel=4)

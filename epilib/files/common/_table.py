@@ -10,6 +10,8 @@ from itertools import chain, groupby, islice
 from statistics import mode
 from typing import NamedTuple
 
+import pandas as pd
+
 from ..._support import checks
 from ..._support.text import simplified
 from ._cells import FAILED_CELL, Kind, column_kind, kind
@@ -23,6 +25,7 @@ _DELIMITERS = "\t;,|"  # in order of trust: a semicolon's file may have decimal 
 _BLOCK = 2**20  # characters at a time: small enough for Ctrl-C, and for one odd line to cost little
 _SAMPLE = 3000  # rows from the start, and as many again from across the file
 _HEAD = 200  # rows among which the header is sought
+_SHOWN = 10  # columns, in a question
 _TYPED = (Kind.WHOLE, Kind.NUMBER, Kind.TIME)
 
 
@@ -147,24 +150,28 @@ class Table:
         """Return a column of the sample."""
         return [cells[position] for cells in self.sample]
 
-    def position(self, name: str) -> int:
-        """Find a column by name, whatever its case and punctuation."""
-        if name in self.names:
-            return self.names.index(name)
-        if simplified(name) not in self.keys:
-            checks.known("column", [name], self.names)
-        return self.keys.index(simplified(name))
+    def position(self, column: int | str) -> int:
+        """Find a column by its position, or by its name, whatever its case and punctuation."""
+        if not isinstance(column, str):
+            return checks.whole("a column's position", column, 0, self.width - 1)
+        if not self.names:
+            raise FileProblem(f"no header has the column {column!r}; it begins {self.first_row}")
+        if column in self.names:
+            return self.names.index(column)
+        if simplified(column) not in self.keys:
+            checks.known("column", [column], self.names)
+        return self.keys.index(simplified(column))
 
-    def locate(self, column: int | str) -> int:
-        """Find a column that the user gives by name or by position."""
-        if isinstance(column, str):
-            if not self.names:
-                problem = f"no header has the column {column!r}; it begins {self.first_row}"
-                raise FileProblem(problem)
-            return self.position(column)
-        if column >= self.width:
-            raise FileProblem(f"it has no column {column}: there are {self.width}, counted from 0")
-        return column
+    def called(self, position: int) -> int | str:
+        """Write a column as a user would pass it: by name, if that tells it apart."""
+        key = self.keys[position]
+        return self.names[position] if key and self.keys.count(key) == 1 else position
+
+    def first_rows(self) -> str:
+        """Lay out the header and a few rows under the columns' numbers."""
+        rows = [cells[: self.width] for cells in [self.names, *self.sample[:3]] if cells]
+        shown = pd.DataFrame(rows).map(lambda cell: " ".join(str(cell).split()))
+        return shown.to_string(index=False, max_cols=_SHOWN, max_colwidth=20)
 
     def after(self, line: int) -> "Table":
         """Return the table without the rows up to a line."""
@@ -227,13 +234,14 @@ def _under(table: Table, header: Row, known: bool) -> Table | None:
     usual = mode(map(len, rows)) if rows else width
     if usual == len(names) + 1 and _has_row_names(body, known):
         names, width = ["", *names], width + 1
-    elif (table.delimiter == " " and usual != width) or (not known and width < table.width):
+    elif (table.delimiter == " " and usual != width) or (not known and 2 * width <= table.width):
         return None
-    # A spreadsheet may have remarks in a last column with no name.
+    # A spreadsheet's last columns may have no name, if they hold remarks or share a merged one.
     for i in range(width, len(names)):
         if column_kind([cells[i] for cells in rows if i < len(cells)]) is Kind.TEXT:
             width = i + 1
-    return replace(body, names=names[:width], width=width, header_line=line)
+    headed = replace(body, names=names[:width], width=width, header_line=line)
+    return headed if known or width >= table.width else None
 
 
 def _has_row_names(body: Table, known: bool) -> bool:

@@ -9,13 +9,12 @@ import pandas as pd
 from ..._support.types import Array
 from ...networks._converting import match_axes
 from ..common._cells import FAILED_CELL, FLAGS, NUMBER, Cell, Kind, as_float, is_blank, kind
-from ..common._problems import Choice, FileProblem, Question
+from ..common._problems import FileProblem, Question
 from ..common._table import Cells, Row, Table, filled_width
 from ._edges import DIRECTED, Edges, Weights, as_labels, one_label_each
-from ._node_columns import named_pairs
+from ._node_columns import TWO_MODE, is_form, named_pairs
 
-_AS_EDGES = Choice({"layout": "edges"}, "each row is one tie")
-_AS_LIST = Choice({"layout": "neighbours"}, "each row is a node and its neighbours")
+_LAYOUTS = "layout=... with 'edges' if a row is one tie, or with 'matrix' or 'neighbours'"
 
 
 class Matrix(NamedTuple):
@@ -25,6 +24,23 @@ class Matrix(NamedTuple):
     above: Cells
     beside: Cells
     rows: list[Row]  # as they were written
+
+
+def parse(
+    table: Table, name: str, layout: str | None, notes: list[str], weights: Weights | None
+) -> Edges | None:
+    """Read a table that has a row for each node, or return None if it has one for each tie."""
+    if layout == "matrix":
+        return matrix_edges(as_matrix(table), notes, weights)
+    if layout or name.endswith((".adjlist", ".sif")):  # Cytoscape's has a relation in between
+        return list_edges(table, notes, weights, 2 if name.endswith(".sif") and not layout else 1)
+    # A nomination form's blanks would pass for a matrix's.
+    if not (is_form(table.names) and is_list(table)) and (matrix := find_matrix(table)):
+        return matrix_edges(matrix, notes, weights)
+    if not is_list(table):
+        return None
+    notes.append("each row was read as a node and its neighbours")
+    return list_edges(table, notes, weights, 1)
 
 
 def find_matrix(table: Table) -> Matrix | None:
@@ -51,8 +67,7 @@ def find_matrix(table: Table) -> Matrix | None:
     if np.isin(values, (0, 1)).all() or (hollow and (symmetric or n > 5)):
         return matrix
     if hollow or n > 5 or (symmetric and n > 3):
-        choices = [Choice({"layout": "matrix"}, "it is one"), _AS_LIST, _AS_EDGES]
-        raise Question("it may be an adjacency matrix", choices, table.first_line)
+        raise Question("it may be an adjacency matrix", _LAYOUTS, table.first_line)
     return None
 
 
@@ -97,7 +112,7 @@ def as_matrix(table: Table) -> Matrix:
     has_corner = above[:1] == [""]
     if not n or not (width == n + 1 or (width == n and not has_corner)):
         problem = f"it looks like an adjacency matrix, but has {n:,} rows and {width:,} columns"
-        raise Question(problem, [_AS_EDGES], table.header_line)
+        raise Question(f"{problem} ({TWO_MODE})", "layout=... if it is not", table.header_line)
     values = np.array([_matrix_row(row, width - n, width) for row in rows])
     beside = [cells[0] for _, cells in rows] if width > n else []
     return Matrix(values, above[width - n :], beside, rows)
@@ -129,14 +144,16 @@ def matrix_edges(matrix: Matrix, notes: list[str], weights: Weights | None) -> E
     if len(values) > 2 and values[-1, -1] > 1 and np.allclose(values[-1], values[:-1].sum(axis=0)):
         raise FileProblem("the adjacency matrix's last row and column are totals; remove them")
     linked = values != 0
-    notes.append(f"it was read as an adjacency matrix of {len(values):,} nodes")
+    first = 1 if beside else 0
+    for i, (_, row) in enumerate(matrix.rows):
+        if any(row[first + j].lower() in ("na", "nan", "n/a") for j in order if j != order[i]):
+            notes.append("its cells of NA counted as no tie")
     if (values < 0).any() and not weights:
         notes.append("its negative cells counted as ties")
     if (linked != linked.T).any():
-        notes.append(DIRECTED)
+        notes.append("it was read as an adjacency matrix, and " + DIRECTED)
     if weights:
         weights.refuse_position()
-        first = 1 if beside else 0
         cells = {
             (i, j): Cell(row[first + column], line)
             for i, (line, row) in enumerate(matrix.rows)
@@ -173,20 +190,18 @@ def is_list(table: Table) -> bool:
     telling = Kind.TEXT in table.kinds or max(lengths) > 3 or len(lengths) > 1
     has_friend_2 = table.width > 2 and re.fullmatch(r"\D\D+2", table.keys[2])
     if known and not loops and (telling or has_friend_2):
-        raise Question("it may be an adjacency list", [_AS_LIST, _AS_EDGES], table.first_line)
+        raise Question("it may be an adjacency list", _LAYOUTS, table.first_line)
     return False
 
 
-def list_edges(
-    table: Table, notes: list[str], weights: Weights | None, first_neighbour: int = 1
-) -> Edges:
-    """Link each row's first node to the rest."""
+def list_edges(table: Table, notes: list[str], weights: Weights | None, start: int) -> Edges:
+    """Link each row's first node to those from the column `start` on."""
     if weights:
         raise FileProblem("each row is a node and its neighbours, so it has no weights")
     places: dict[str, int] = {}
     ends = []
     for line, cells in table.rows():
-        row = [cells[0], *filter(None, cells[first_neighbour:])]
+        row = [cells[0], *filter(None, cells[start:])]
         if not row[0] or any(map(FAILED_CELL.match, row)):
             raise FileProblem(f"a node is missing in {cells!r:.60}", line)
         node, *others = (places.setdefault(label, len(places)) for label in row)
@@ -194,5 +209,4 @@ def list_edges(
     numbers, labels = one_label_each(list(places), notes)
     pairs = numbers[np.array(ends, np.int64).reshape(-1, 2)]
     pairs = pairs[(pairs >= 0).all(axis=1)]
-    notes.append("each row was read as a node and its neighbours")
     return np.unique(np.sort(pairs, axis=1), axis=0), labels

@@ -7,10 +7,10 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ..._support.text import counted, listed
+from ..._support.text import counted, listed, words
 from ..._support.types import Array
 from ..common._cells import Kind, kind
-from ..common._problems import FileProblem, Guess
+from ..common._problems import FileProblem
 from ..common._table import Table, filled_width, offset_of
 from . import _node_columns, _ties
 from ._edge_rows import Rows
@@ -37,7 +37,7 @@ def parse(table: Table, columns: Columns, notes: list[str], weights: Weights | N
     check_declared(nodes, edges, line=table.text.count("\n", 0, declared_at) + 1)
 
     from_konect = bool(re.match(r"%\s*a?sym\b", remarks))  # then every row is "i j" and a tie
-    given = [table.locate(column) for column in columns or () if column is not None]
+    given = [table.position(column) for column in columns or () if column is not None]
     weighing = [_weight_column(table, weights)] if weights else []
     if given or from_konect:
         pair = (given[0], given[1]) if given else (0, 1)
@@ -48,11 +48,15 @@ def parse(table: Table, columns: Columns, notes: list[str], weights: Weights | N
         pair = _node_columns.find(table, notes, weighing)
     if set(weighing) & set(pair):
         raise FileProblem(f"column {weighing[0]} holds nodes, so it cannot hold the weights")
+    _node_columns.check(table, pair, notes)
     settled = from_konect or len(columns or ()) == 3
     if settled:
         watched = given[2:]  # the column of the ties, if one was named
     else:
         watched = [i for i in _ties.possible_flags(table, pair) if i not in weighing]
+    if weights and table.names and not settled:  # beside "work_tie", "home_tie" is another network
+        last = [words(name)[-1:] for name in table.names]
+        watched = [i for i in watched if last[i] != last[weighing[0]]]
     if any(kind(cell) is Kind.TEXT for cell in set(table.column(0))):
         table = replace(table, hash_labels=True)
 
@@ -86,7 +90,7 @@ def parse(table: Table, columns: Columns, notes: list[str], weights: Weights | N
 
 def _weight_column(table: Table, weights: Weights) -> int:
     if type(weights.wanted) is int:
-        return table.locate(weights.wanted)
+        return table.position(weights.wanted)
     if not table.names:
         advice = "pass the position of its weights from 0, such as weight=2"
         advice = advice if table.width > 2 else "its two columns hold no weights"
@@ -117,8 +121,8 @@ def _without_counts(table: Table, notes: list[str]) -> tuple[Table, int]:
     rest = table.after(line)
     if edges < 2 or edges != len(re.findall(r"(?m)^ *\d", rest.text[rest.start :])):
         return table, 0
-    advice = "columns=(0, 1) if it is an edge" if len(counts) == table.width else None
-    notes.append(Guess(f"line {line} was taken as the numbers of nodes and edges", advice))
+    advice = " (pass columns=(0, 1) if it is an edge)" if len(counts) == table.width else ""
+    notes.append(f"line {line} was taken as the numbers of nodes and edges{advice}")
     return rest, nodes
 
 
@@ -137,7 +141,7 @@ def _note_possible_header(
         if come_again or any(kind(name) is not Kind.TEXT for name in names):
             return
     assumption = f"line {line} was read as an edge between {listed(names)}"
-    notes.append(Guess(assumption, f"columns={names} if it is a header"))
+    notes.append(f"{assumption} (pass columns={names} if it is a header)")
 
 
 def _with_isolated(ends: Array, labels: pd.Index, nodes: int, notes: list[str]) -> Edges:

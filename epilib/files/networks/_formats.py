@@ -11,6 +11,7 @@ from ..common._problems import FileProblem
 from ..common._table import Line, Table, lines, split
 from ._edge_rows import Rows
 from ._edges import DIRECTED, Edges, Weights, as_labels, check_declared
+from ._node_columns import TWO_MODE
 
 
 def matrix_market(text: str, notes: list[str], weights: Weights | None = None) -> Edges:
@@ -112,6 +113,8 @@ def pajek(text: str, notes: list[str], weights: Weights | None = None) -> Edges:
             if section == "vertices":
                 if n or not second.isdecimal():
                     raise FileProblem(f"expected one count of vertices, got {line!r:.60}", number)
+                if third.isdecimal() and 0 < int(third) < int(second):
+                    raise FileProblem(f"its vertices are of two kinds; {TWO_MODE}", number)
                 n = int(second)
                 check_declared(n, 0, number)
         elif section == "vertices":
@@ -145,6 +148,8 @@ def pajek(text: str, notes: list[str], weights: Weights | None = None) -> Edges:
     if weights:
         weights.read(cells)
         pairs = weights.halve_if_symmetric(pairs) if matrix_row else pairs
+    elif any(cell.text.startswith("-") for cell in cells):
+        notes.append("its negative values counted as ties")
     return pairs, labels
 
 

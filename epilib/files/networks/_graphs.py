@@ -7,8 +7,8 @@ from functools import partial
 
 from ..._support.text import listed, simplified
 from ..common._loading import Source
-from ..common._problems import FileProblem, read_or_ask
-from ..common._table import Cells, find_table
+from ..common._problems import RECIPES, FileProblem, showing
+from ..common._table import find_table
 from . import _adjacency, _edge_lists, _formats, _markup, _node_columns
 from ._edge_lists import Columns
 from ._edges import Edges, Weights, one_label_each
@@ -34,14 +34,28 @@ def parse(
     source: Source, columns: Columns, layout: str | None, notes: list[str], weights: Weights | None
 ) -> Edges:
     """Return a file's edges and labels, and fill in `weights` if they are wanted."""
-    if parser := _parser(source.name, source.text[:200_000]):
+    if not source.frame and (parser := _parser(source.name, source.text[:200_000])):
         if columns is not None or layout is not None:
             raise ValueError("columns= and layout= apply only to tables, and this is not one")
         if weights:
             weights.refuse_position()
         return _not_empty(parser(source.text, notes, weights))
-    read = partial(_from_table, source, columns=columns, layout=layout, weights=weights)
-    return read_or_ask(read, notes, len(source.text))
+    text = source.text
+    first = None if source.frame else re.search(r"(?m)^[^#%\n].*", text[:200_000])
+    if has_attributes := bool(first and _ATTRIBUTES.search(first[0])):
+        text = _ATTRIBUTES.sub(partial(_weight_in, weights=weights), text)
+    if first and columns is None and _COLON_LISTS.match(text[:5_000_000]):
+        text, layout = re.sub(r"[:,;](?=\s)|,", " ", text), layout or "neighbours"
+    table = source._replace(text=text).table(_node_columns.header_test((columns or ())[:2]), notes)
+    if has_attributes and table.width == 3 and not table.names:
+        table = replace(table, names=["source", "target", weights.name if weights else "weight"])
+    with showing(table.first_rows):
+        if weights and (type(weights.wanted) is int or simplified(weights.name) in table.keys):
+            layout = layout or "edges"
+        by_node = columns is None and layout != "edges"
+        edges = _adjacency.parse(table, source.name, layout, notes, weights) if by_node else None
+        edges = edges or _edge_lists.parse(table, columns, notes, weights)
+        return _not_empty(_with_listed_nodes(edges, source.nodes) if source.nodes else edges)
 
 
 def _parser(name: str, head: str) -> Callable[[str, list[str], Weights | None], Edges] | None:
@@ -59,42 +73,8 @@ def _parser(name: str, head: str) -> Callable[[str, list[str], Weights | None], 
     others = [kind for kind, start in _NOT_READ.items() if re.match(start, head)]
     others += [kind for suffix, kind in _SUFFIXES_NOT_READ.items() if name.endswith(suffix)]
     if others:
-        raise FileProblem(f"{others[0]} is not read; save it as an edge list or GraphML", 1)
+        raise FileProblem(f"{others[0]} is not read; save it as an edge list.\n{RECIPES}", 1)
     return None
-
-
-def _from_table(
-    source: Source, notes: list[str], columns: Columns, layout: str | None, weights: Weights | None
-) -> Edges:
-    name, text = source.name, source.text
-    first = re.search(r"(?m)^[^#%\n].*", text[:200_000])
-    first_row = first[0] if first else ""
-    if has_attributes := bool(_ATTRIBUTES.search(first_row)):
-        text = _ATTRIBUTES.sub(partial(_weight_in, weights=weights), text)
-    if columns is None and _COLON_LISTS.match(text[:5_000_000]):
-        text = re.sub(r"[:,;](?=\s)|,", " ", text)
-        layout = layout or "neighbours"
-    table = find_table(text, _node_columns.header_test((columns or ())[:2]), notes)
-    if has_attributes and table.width == 3 and not table.names:
-        table = replace(table, names=["source", "target", weights.name if weights else "weight"])
-    if weights and (type(weights.wanted) is int or simplified(weights.name) in table.keys):
-        layout = layout or "edges"
-    if columns is None and layout is None:
-        if name.endswith(".sif"):  # Cytoscape's: a node, a relation, and its neighbours
-            return _not_empty(_adjacency.list_edges(table, notes, weights, first_neighbour=2))
-        is_form = _node_columns.is_form(table.names)  # its blanks would pass for a matrix's
-        if name.endswith(".adjlist") or (is_form and _adjacency.is_list(table)):
-            layout = "neighbours"
-        elif matrix := _adjacency.find_matrix(table):
-            return _not_empty(_adjacency.matrix_edges(matrix, notes, weights))
-        elif _adjacency.is_list(table):
-            layout = "neighbours"
-    if layout == "matrix":
-        return _not_empty(_adjacency.matrix_edges(_adjacency.as_matrix(table), notes, weights))
-    if layout == "neighbours":
-        return _not_empty(_adjacency.list_edges(table, notes, weights))
-    edges = _edge_lists.parse(table, columns, notes, weights)
-    return _not_empty(_with_listed_nodes(edges, source.nodes) if source.nodes else edges)
 
 
 def _weight_in(attributes: re.Match[str], weights: Weights | None) -> str:
@@ -109,7 +89,9 @@ def _weight_in(attributes: re.Match[str], weights: Weights | None) -> str:
 def _with_listed_nodes(edges: Edges, text: str) -> Edges:
     """Add the nodes that only an archive's nodes.csv has."""
     ends, labels = edges
-    table = find_table(text, _heads_nodes, [])
+    table = find_table(
+        text, lambda cells, _: bool({"id", "index"} & set(map(simplified, cells))), []
+    )
     column = next((table.keys.index(key) for key in ("index", "id") if key in table.keys), 0)
     texts = [cells[column] for _, cells in table.rows() if len(cells) > column]
     _, everyone = one_label_each(list(dict.fromkeys(texts)), [])
@@ -117,10 +99,6 @@ def _with_listed_nodes(edges: Edges, text: str) -> Edges:
     if (place < 0).any():
         raise FileProblem(f"its nodes.csv lacks the nodes {listed(labels[place < 0].tolist())}")
     return place[ends], everyone
-
-
-def _heads_nodes(cells: Cells, below: list[Cells]) -> bool:
-    return any(simplified(cell) in ("id", "index") for cell in cells)
 
 
 def _not_empty(edges: Edges) -> Edges:

@@ -183,7 +183,7 @@ def xml(text: str, notes: list[str], weights: Weights | None = None) -> Edges:
     # The line numbers must stay as they are.
     prolog = r"\A\s*<\?xml[^>]*>|<!DOCTYPE[^>\[]*>"
     head = re.sub(prolog, lambda match: "\n" * match[0].count("\n"), text[: root.start()])
-    reader = _XmlReader(is_gexf=root[1] == "gexf", weights=weights)
+    reader = _XmlReader(root[1] == "gexf", bool(re.search(r"\sweight\s*=", text)), weights)
     try:
         reader.parser.Parse(head, False)
         reader.parser.Parse(text[root.start() :], True)
@@ -202,8 +202,8 @@ def xml(text: str, notes: list[str], weights: Weights | None = None) -> Edges:
 class _XmlReader:
     """One pass over GraphML or GEXF, whatever its namespace."""
 
-    def __init__(self, is_gexf: bool, weights: Weights | None) -> None:
-        self.is_gexf = is_gexf
+    def __init__(self, is_gexf: bool, has_weights: bool, weights: Weights | None) -> None:
+        self.is_gexf, self.has_weights = is_gexf, is_gexf and has_weights
         self.graph = _Graph(weights)
         self.declared: set[str] = set()
         self.repeated: list[str] = []
@@ -265,6 +265,8 @@ class _XmlReader:
     def end(self, tag: str) -> None:
         element = self.stack.pop()
         if element.kind == "edge":
+            if self.has_weights and "weight" not in dict(element.values):
+                element.values.append(("weight", "1"))  # GEXF's default, which Gephi leaves out
             self.graph.add_edge(element)
         elif element.kind == "node":
             self.graph.nodes[element.need("id")] = None

@@ -2,35 +2,22 @@
 
 import re
 from collections.abc import Iterable
-from itertools import combinations, permutations
+from itertools import combinations, permutations, product
 
 import numpy as np
 
-from ..._support.text import simplified, words
+from ..._support.text import simplified
 from ..common._cells import Kind, column_kind
-from ..common._problems import Choice, Question
+from ..common._headings import WORDS, ends_with, has, is_just
+from ..common._problems import FileProblem, Question
 from ..common._table import Cells, HeaderTest, Table
 
 Pair = tuple[int, int]
 
-_NAMED_PAIRS = [  # in order of trust, since "from" and "to" may also be times
-    names.split("/")
-    for names in [
-        *("source/target", "source/destination", "src/dst", "src/dest", "src/tgt"),
-        *("sender/receiver", "sender/recipient", "ego/alter", "from/to", "i/j", "u/v"),
-        *("tail/head", "caller/callee", "speaker/listener", "infector/infectee", "case/contact"),
-    ]
-]
-_NODE = "node|vertex|person|user|name|id|individual|participant|actor|agent"
+_NODE = WORDS["node"]
 _NUMBERED = re.compile(rf"((?:{_NODE}|character|student|protein|gene)(?:id)?)([12ab])(?:id)?")
-_TIMES = re.compile(
-    r"t|ts|.*time|timestamps?|date|day|week|month|year|step|start|end|begin|stop|onset|terminus"
-)
-_WEIGHTS = "w|n|weights?|ties?|tied|flag|value|strength|count|freq|frequency"
-_TIES = re.compile(
-    f"{_WEIGHTS}|edge|link|linked|connected|contacts?|friends?|friendship|knows?|known|present"
-)
 
+TWO_MODE = "if it lists people by groups (two-mode), join the members with networks.groups"
 SENSOR_SECONDS = 20  # what one of SocioPatterns' records covers
 _MOST_COLUMNS = 6  # whose values are compared, pair by pair
 _MOST_NUMBERED = 8  # headings such as node1 that are compared
@@ -52,12 +39,12 @@ _LONG_SPELL = 0.15  # of the whole record
 
 def is_time(name: str) -> bool:
     """Say whether a heading names a time."""
-    return any(map(_TIMES.fullmatch, words(name)))
+    return has(name, "clock", "when")
 
 
 def is_tie(name: str) -> bool:
     """Say whether a heading names a weight, or a flag for a tie."""
-    return not is_time(name) and any(map(_TIES.fullmatch, words(name)[-1:]))
+    return not is_time(name) and ends_with(name, "tie")
 
 
 def named_pairs(names: Cells) -> list[Pair]:
@@ -66,7 +53,7 @@ def named_pairs(names: Cells) -> list[Pair]:
     bare = [re.sub(rf"^({_NODE})|({_NODE})+$", "", key) for key in keys]
     pairs = [
         (cells.index(first), cells.index(second))
-        for first, second in _NAMED_PAIRS
+        for first, second in (pair.split("/") for pair in WORDS["pair"].split("|"))
         for cells in (keys, bare)
         if first in cells and second in cells
     ]
@@ -120,33 +107,21 @@ def _is_series(names: Cells) -> bool:
     return word[:1].isalpha() and names == [f"{word}{i + 1}" for i in range(len(names))]
 
 
-def as_argument(table: Table, positions: tuple[int | None, ...]) -> tuple[int | str | None, ...]:
-    """Write columns as a user would pass them: by name, if their names tell them apart."""
-    given = [i for i in positions if i is not None]
-    if all(table.keys[i] and table.keys.count(table.keys[i]) == 1 for i in given):
-        return tuple(None if i is None else table.names[i] for i in positions)
-    return positions
-
-
 def find(table: Table, notes: list[str], taken: list[int]) -> Pair:
     """Choose the nodes' columns, or ask. Those in `taken` are known to hold something else."""
     if pairs := named_pairs(table.names):
         return _among_named(table, pairs)
     free = [i for i in range(table.width) if not _is_row_number(table, i) and i not in taken]
     if len(free) == 2 and table.names and table.sample:
-        others = [i for i in free if is_time(table.names[i]) or _is_weight(table, i)]
-        if (
-            len(others) == 1
-            and len(table.keys[others[0]]) > 1
-            and table.kinds[others[0]] is not Kind.TEXT
-        ):
-            choice = Choice({"columns": as_argument(table, (free[0], free[1]))}, "it does")
-            raise Question(f"{table.names[others[0]]!r} does not seem to hold nodes", [choice])
+        others = [i for i in free if is_time(table.names[i]) or is_just(table.keys[i], "weight")]
+        if len(others) == 1 and table.keys[others[0]][1:] and table.kinds[others[0]] != Kind.TEXT:
+            raise _question(table, f"{table.names[others[0]]!r} does not seem to hold nodes")
     if len(free) <= 2 or not table.sample:
         return (free[0], free[1]) if len(free) == 2 else (0, 1)
     possible = [i for i in free if _may_hold_nodes(table, i)]
     pair = _by_values(table, (possible if len(possible) > 1 else free)[:_MOST_COLUMNS])
-    notes.append(f"the columns {as_argument(table, pair)} were taken as the nodes, by their values")
+    if len(possible) != 2 and (len(table.sample) < _FEW_ROWS or _shared(table, pair) < _ALIKE):
+        notes.append(f"the columns {tuple(map(table.called, pair))} were taken as the nodes")
     return pair
 
 
@@ -158,23 +133,44 @@ def _among_named(table: Table, pairs: list[Pair]) -> Pair:
     if table.kinds[first[0]] in (Kind.TIME, Kind.NUMBER):
         return others[0]
     if is_span(table, first) and not _describes(table, others[0], first):
-        raise _question(table, [others[0], first])
+        raise _question(table)
     return first
+
+
+def check(table: Table, pair: Pair, notes: list[str]) -> None:
+    """Catch columns that hold no people, or half of each, whoever chose them."""
+    names = [table.names[i] if table.names else "" for i in pair]
+    flags = [i for i in range(1, table.width) if set(table.column(i)) <= {"0", "1"}]
+    if len(flags) == table.width - 1 > 2 and set(pair) & set(flags) and len(table.sample) > 5:
+        raise FileProblem(f"its columns hold 0s and 1s, not nodes; {TWO_MODE}", table.first_line)
+    if len(groups := [name for name in names if has(name, "group")]) == 1:
+        notes.append(f"the values in {groups[0]!r} became people (networks.groups joins members)")
+    if len(table.sample) < _FEW_ROWS:
+        return
+    rest = [i for i in range(table.width) if i not in pair and _may_hold_nodes(table, i)]
+    for other in combinations(rest[:_MOST_COLUMNS], 2):
+        stems = {re.sub(r"\d", "", table.keys[i]) for i in other}
+        shares_a_group = len(stems) == 1 and all(stems) and _loops(table, other) > 0.5
+        if shares_a_group and not _describes(table, other, pair):
+            both = tuple(map(table.called, other))
+            notes.append(f"one label goes with several values in {both}: is a person two columns?")
+    usual = _shared(table, pair) * (1 if _loops(table, pair) > _MANY_LOOPS else _CLEARLY_MORE)
+    for (kept, doubted), rival in product(permutations(pair), rest[:_MOST_COLUMNS]):
+        better = _shared(table, (kept, rival)) > max(_SAME_RANGE, usual)
+        if better and _loops(table, (kept, rival)) < _HARDLY_ANY_LOOPS:
+            wrong, right = table.called(doubted), table.called(rival)
+            notes.append(f"column {wrong!r} may be an id or a time, and {right!r} the people")
 
 
 def _is_row_number(table: Table, column: int) -> bool:
     return bool(table.names) and column == 0 and table.keys[0] in ("", "unnamed0")
 
 
-def _is_weight(table: Table, column: int) -> bool:
-    return bool(re.fullmatch(_WEIGHTS, table.keys[column]))
-
-
 def _may_hold_nodes(table: Table, column: int) -> bool:
     name = table.names[column] if table.names else ""
     if table.kinds[column] is Kind.TEXT:
         return not is_time(name)
-    return table.kinds[column] is Kind.WHOLE and not (is_time(name) or _is_weight(table, column))
+    return table.kinds[column] is Kind.WHOLE and not (is_time(name) or is_just(name, "weight"))
 
 
 def _by_values(table: Table, columns: list[int]) -> Pair:
@@ -192,18 +188,13 @@ def _by_values(table: Table, columns: list[int]) -> Pair:
             return following
         alike = len(table.sample) >= _FEW_ROWS and likeness[following] > _ALIKE
         if usual < _ALIKE or (loopless and (alike or _loops(table, (a, b)))):
-            others = sorted((p for p in likeness if a not in p), key=lambda p: -likeness[p])
-            raise _question(table, [*others[:2], (a, b)])
+            raise _question(table)
     rivals = [pair for pair in likeness if _rivals(table, pair, (a, b), likeness[pair], usual)]
-    rivals.sort(key=lambda pair: (_loops(table, pair) > 0, -likeness[pair]))
-    if not rivals:
-        if rest and len(set(table.column(a) + table.column(b))) <= 2 < len(table.sample):
-            raise _question(table, [*combinations(rest[:2], 2), (a, rest[0]), (b, rest[0]), (a, b)])
-        return a, b
-    if not usual and rivals == [(a, rest[0])] and table.kinds[a] is Kind.TEXT:
+    if rivals and not usual and rivals == [(a, rest[0])] and table.kinds[a] is Kind.TEXT:
         return rivals[0]  # a relation's name stands between the two
-    better = likeness[rivals[0]] > usual or _loops(table, (a, b)) > 0 or is_span(table, (a, b))
-    raise _question(table, [*rivals[:2], (a, b)] if better else [(a, b), *rivals[:2]])
+    if rivals or (rest and len(set(table.column(a) + table.column(b))) <= 2 < len(table.sample)):
+        raise _question(table)
+    return a, b
 
 
 def _rivals(table: Table, pair: Pair, first: Pair, likeness: float, usual: float) -> bool:
@@ -228,13 +219,8 @@ def _rivals(table: Table, pair: Pair, first: Pair, likeness: float, usual: float
     return not (far_apart and is_span(table, pair))
 
 
-def _question(table: Table, pairs: list[Pair]) -> Question:
-    choices = []
-    row = table.sample[0]
-    for i, j in pairs:
-        example = f"{row[i]!r:.30} and {row[j]!r:.30} are nodes"
-        choices.append(Choice({"columns": as_argument(table, (i, j))}, example))
-    return Question(f"its {table.width} columns are ambiguous", choices, table.first_line)
+def _question(table: Table, doubt: str = "its columns are ambiguous") -> Question:
+    return Question(doubt, "columns=(..., ...) with the two that hold the nodes", table.first_line)
 
 
 def _shared(table: Table, pair: Pair) -> float:
@@ -247,7 +233,7 @@ def _shared(table: Table, pair: Pair) -> float:
     both, either = x & y, x | y
     rows = ({row[i] for i in pair} for row in table.sample)
     is_star = len(both) == 1 and len(either) >= _STAR_NODES and all(both < row for row in rows)
-    return 1 if is_star else len(both) / len(either)
+    return 1 if is_star else len(both) / max(len(either), 1)
 
 
 def _loops(table: Table, pair: Pair) -> float:

@@ -1,48 +1,49 @@
 """Reading a network, or timed contacts, from a file."""
 
-import os
 from collections.abc import Mapping, Sequence
-from functools import partial
+from numbers import Integral
 
 import numpy as np
+import pandas as pd
 
 from ..._support import checks
-from ..._support.text import counted
+from ..._support.text import counted, folded, listed
 from ..._support.types import Array
 from ...networks._contacts import Contacts, from_spells
 from ...networks._network import Network, from_edges
 from ..common import _loading
-from ..common._problems import FileProblem, read_or_ask, reporting
-from . import _graphs, _spells
+from ..common._problems import FileProblem, Given, reporting, showing
+from . import _graphs, _node_columns, _spells
 from ._edges import Weights
 
 
 def read(
-    path: str | os.PathLike[str],
+    path: Given,
     *,
     columns: Sequence[int | str | None] | None = None,
     layout: str | None = None,
     encoding: str | None = None,
+    sheet: str | None = None,
     weight: str | int | None = None,
 ) -> Network:
     """Read a network from a file, recognising its format from its content.
 
     It takes edge lists, adjacency matrices and adjacency lists (text or spreadsheet), Matrix
     Market, GML, GraphML, GEXF and Pajek, plain or in an archive. Direction is ignored, and a
-    weight of 0 is no tie. One warning tells of whatever was dropped or assumed. An option is
-    needed only where the file is ambiguous, and the error then gives it, ready to paste.
+    weight of 0 is no tie. One warning tells of whatever could be wrong. Where the file is
+    ambiguous, the error shows its first rows and asks for one option.
 
     Parameters
     ----------
-    path : str or path
-        The file.
+    path : str, path or pandas.DataFrame
+        The file, or its table.
     columns : list of int or of str, optional
         For an edge list, the two columns that hold the nodes: positions from 0, or names in
         the header. A third names a column in which 0 means no tie; None there keeps every row.
     layout : {"edges", "matrix", "neighbours"}, optional
         Whether a row is one tie, a row of an adjacency matrix, or a node and its neighbours.
-    encoding : str, optional
-        For a file in neither UTF-8, UTF-16 nor Windows-1252.
+    encoding, sheet : str, optional
+        For text in neither UTF-8, UTF-16 nor Windows-1252, and for a spreadsheet's later sheets.
     weight : str, int or True, optional
         Read weights too: from an edge list's column (a name, or a position from 0), or from
         the edges' attribute of this name. True means "weight", or a matrix's values. Repeated
@@ -58,13 +59,14 @@ def read(
     ValueError
         If the file is malformed, truncated, ambiguous or too large. It names the file and line.
     """
-    _check_columns(columns)
+    columns = _checked_columns(columns)
     checks.one_of("layout", layout, [None, "edges"] if columns else [None, *_graphs.LAYOUTS])
-    if weight is not None and not isinstance(weight, str | bool):
-        weight = checks.whole("weight", weight)
+    if weight is not None and not isinstance(weight, str):
+        is_flag = isinstance(weight, bool | np.bool_)
+        weight = bool(weight) if is_flag else checks.whole("weight", weight)
     weights = None if weight is None or weight is False else Weights(weight)
     with reporting(path) as notes:
-        source = _loading.load(path, encoding, notes)
+        source = _loading.load(path, encoding, notes, sheet)
         ends, labels = _graphs.parse(source, columns, layout, notes, weights)
         checks.network_size(len(labels), len(ends))
         values = weights.values if weights else None
@@ -72,17 +74,17 @@ def read(
         if weights and not network.number_of_edges():
             raise FileProblem("it holds no edges, since every weight is 0")
         _note_losses(ends[weights.values > 0] if weights else ends, network, bool(weights), notes)
+        _note_namesakes(labels, notes)
         return network
 
 
 def _note_losses(ends: Array, network: Network, weighted: bool, notes: list[str]) -> None:
-    """Tell of the rows that did not become edges of their own."""
+    """Tell of loops, and of weights that were added. Without weights, repeats are routine."""
     is_loop = ends[:, 0] == ends[:, 1]
     loops = int(is_loop.sum())
     repeats = len(ends) - loops - network.number_of_edges()
-    dropped = {"loop": loops, "repeated edge": 0 if weighted else repeats}
-    if counts := [counted(n, kind) for kind, n in dropped.items() if n]:
-        notes.append(f"dropped {' and '.join(counts)}")
+    if loops:
+        notes.append(f"dropped {counted(loops, 'loop')}")
     if weighted and repeats:
         notes.append(f"added up the weights of {counted(repeats, 'repeated edge')}")
         arcs = ends[~is_loop].astype(np.int64)
@@ -94,8 +96,14 @@ def _note_losses(ends: Array, network: Network, weighted: bool, notes: list[str]
             )
 
 
+def _note_namesakes(labels: pd.Index, notes: list[str]) -> None:
+    if labels.dtype == object and (alike := labels.map(folded).duplicated(keep=False)).any():
+        names = listed(sorted(labels[alike], key=folded), 4)
+        notes.append(f"labels that differ only in case were kept apart: {names}")
+
+
 def read_contacts(
-    path: str | os.PathLike[str],
+    path: Given,
     *,
     period: float | None = None,
     columns: Mapping[str, int | str] | None = None,
@@ -103,16 +111,17 @@ def read_contacts(
     record_seconds: float | None = None,
     dayfirst: bool | None = None,
     encoding: str | None = None,
+    sheet: str | None = None,
 ) -> Contacts:
     """Read timed contacts from a table: SocioPatterns' ``t i j`` records, or a row for each spell.
 
-    Time is shifted so that the first contact starts at day 0. An option is needed only where
-    the file leaves a doubt, and the error then gives it, ready to paste.
+    Time is shifted so that the first contact starts at day 0. Where the file is ambiguous, the
+    error shows its first rows and asks for one option.
 
     Parameters
     ----------
-    path : str or path
-        The file: text or spreadsheet, plain or in an archive.
+    path : str, path or pandas.DataFrame
+        The file (text or spreadsheet, plain or in an archive), or its table.
     period : float, optional
         The days after which the record repeats.
     columns : dict, optional
@@ -125,8 +134,8 @@ def read_contacts(
         For rows with one time: the seconds, up to that time, that each covers.
     dayfirst : bool, optional
         Whether 01/02/2020 is in February.
-    encoding : str, optional
-        For a file in neither UTF-8, UTF-16 nor Windows-1252.
+    encoding, sheet : str, optional
+        For text in neither UTF-8, UTF-16 nor Windows-1252, and for a spreadsheet's later sheets.
 
     Returns
     -------
@@ -138,22 +147,20 @@ def read_contacts(
     ValueError
         If the file is malformed or ambiguous. It names the file and line.
     """
-    _check_roles(columns)
+    layouts = [{"source", "target", *timing} for timing in _spells.TIMINGS]
+    if columns is not None and (not isinstance(columns, Mapping) or set(columns) not in layouts):
+        raise ValueError(f"columns must be a dict: {_spells.ROLES}; got {columns!r}")
     checks.one_of("unit", unit, [None, *_spells.SECONDS])
-    checks.one_of("dayfirst", dayfirst, [None, True, False])
+    dayfirst = checks.flag("dayfirst", dayfirst)
     if record_seconds is not None:
         checks.positive("record_seconds", record_seconds)
     with reporting(path) as notes:
-        text = _loading.load(path, encoding, notes).text
-        parse = partial(
-            _spells.parse,
-            text,
-            columns=columns,
-            unit=unit,
-            record_seconds=record_seconds,
-            dayfirst=dayfirst,
-        )
-        ends, labels, start, end = read_or_ask(parse, notes, len(text))
+        source = _loading.load(path, encoding, notes, sheet)
+        table = source.table(_node_columns.header_test((columns or {}).values()), notes)
+        with showing(table.first_rows):
+            spells = _spells.parse(table, notes, columns, unit, record_seconds, dayfirst)
+        ends, labels, start, end = spells
+        _note_namesakes(labels, notes)
         real = (ends[:, 0] != ends[:, 1]) & (end > start)
         if not real.any():
             raise FileProblem("it holds no contact between two people that lasts any time")
@@ -164,30 +171,14 @@ def read_contacts(
         return from_spells(ends[real, 0], ends[real, 1], start, end, labels, period)
 
 
-def _check_roles(columns: Mapping[str, int | str] | None) -> None:
+def _checked_columns(columns: Sequence[int | str | None] | None) -> list[int | str | None] | None:
     if columns is None:
-        return
-    layouts = [{"source", "target", *timing} for timing in _spells.TIMINGS]
-    if not isinstance(columns, Mapping) or set(columns) not in layouts:
-        raise ValueError(
-            "columns must be a dict of 'source', 'target', and either 'start' and 'end', "
-            f"'start' and 'duration', or 'time'; got {columns!r}"
-        )
-    for role, column in columns.items():
-        if not isinstance(column, str):
-            checks.whole(f"columns[{role!r}]", column)
-
-
-def _check_columns(columns: Sequence[int | str | None] | None) -> None:
-    if columns is None:
-        return
-    given = list(columns) if isinstance(columns, tuple | list) else []
-    if given[2:] == [None]:
-        given.pop()
-    kinds = {type(column) for column in given}
-    if kinds not in ({int}, {str}) or len(given) not in (2, 3) or len(set(given)) < len(given):
-        raise ValueError(
-            f"columns must be two different positions or names, or three, got {columns!r}"
-        )
-    if any(isinstance(column, int) and column < 0 for column in given):
-        raise ValueError(f"columns must be positions from 0, got {columns!r}")
+        return None
+    given = list(columns) if pd.api.types.is_list_like(columns, allow_sets=False) else []
+    named = given[:2] if given[2:] == [None] else given
+    if not any(all(isinstance(column, kind) for column in named) for kind in (str, Integral)):
+        named = []
+    if len(named) not in (2, 3) or len(set(named)) < len(named):
+        problem = "columns must be two different positions or names, or three"
+        raise ValueError(f"{problem}, got {columns!r}")
+    return given

@@ -4,16 +4,13 @@ import re
 
 import numpy as np
 
-from ..._support.text import counted, words
+from ..._support.text import counted, listed
 from ..._support.types import Array
 from ..common._cells import Kind
-from ..common._problems import Choice, Guess, Question
+from ..common._headings import has
+from ..common._problems import Question
 from ..common._table import Table
-from ._node_columns import Pair, as_argument, is_tie, is_time
-
-_TRAITS = re.compile(
-    r"id|key|index|unnamed|same|type|kind|layer|directed|label|class|group|age|sex|gender|censored"
-)
+from ._node_columns import Pair, is_tie, is_time
 
 
 def possible_flags(table: Table, pair: Pair) -> list[int]:
@@ -21,7 +18,7 @@ def possible_flags(table: Table, pair: Pair) -> list[int]:
     found = []
     for i in sorted(set(range(table.width)) - set(pair)):
         name = table.names[i] if _is_named(table, i) else ""
-        innocent = is_time(name) or any(map(_TRAITS.fullmatch, words(name)))
+        innocent = is_time(name) or has(name, "trait")
         numeric = table.kinds[i] in (Kind.WHOLE, Kind.NUMBER, Kind.FLAG)
         initials = {cell.lower() for cell in table.column(i) if cell} in ({"y", "n"}, {"t", "f"})
         if (numeric or initials) and not innocent and (name or i > max(pair)):
@@ -36,38 +33,37 @@ def real_ties(
 
     `values` holds the numbers in the `possible_flags`. Without `ask`, a doubtful row is kept.
     """
+    nodes = f"columns=({table.called(pair[0])!r}, {table.called(pair[1])!r}"
+    everything = f"{nodes}, None) if every row is a tie"
 
-    def zeros_in(column: int) -> str:
-        return f"{counted((values[column] == 0).sum(), 'row')} with 0 in {_called(table, column)}"
+    def advice(columns: list[int]) -> str:
+        names = listed([table.called(column) for column in columns], 3)
+        form = f"{nodes}, {names})" if len(columns) == 1 else f"{nodes}, ...) with one of {names}"
+        return f"{form} if a 0 there means no tie"
 
-    everything = Choice({"columns": as_argument(table, (*pair, None))}, "every row is a tie")
-    sure, doubtful = [], []
+    found: dict[str, list[int]] = {"no tie": [], "doubtful": [], "a value": []}
     for column, numbers in values.items():
-        zero = numbers == 0
-        signed = _is_named(table, column) and not is_tie(table.names[column]) and numbers.min() < 0
-        if table.names and is_tie(table.names[column]) and (blank := np.isnan(numbers).sum()):
+        zero, tie = numbers == 0, _is_named(table, column) and is_tie(table.names[column])
+        if tie and (blanks := np.isnan(numbers).sum()):
             fate = "no tie" if zero.any() and _is_flag(numbers) else "ties"
-            notes.append(f"{counted(blank, 'blank')} in {_called(table, column)} counted as {fate}")
-        if signed or not zero.any():
-            continue
-        meaning = None if zero.all() else _meaning(table, pair, column, ends, numbers)
-        if meaning == "no tie":
-            sure.append(column)
-        elif not zero.all() and _same_pairs(ends, zero):
-            continue
-        elif meaning == "doubtful" and ask:
-            doubtful.append(column)
-        else:
-            advice = None if zero.all() else _choice(table, pair, column)
-            notes.append(Guess(f"{zeros_in(column)} counted as ties", advice))
-    if len(sure) > 1 or (doubtful and not sure):
-        choices = [_choice(table, pair, column) for column in (sure or doubtful)[:3]]
-        doubt = f"0 in {_called(table, (sure or doubtful)[0])} may or may not mean a tie"
-        raise Question(doubt, [*choices, everything])
+            where = f"column {table.called(column)!r}"
+            notes.append(f"{counted(blanks, 'blank')} in {where} counted as {fate}")
+        signed = _is_named(table, column) and not tie and numbers.min() < 0
+        if zero.any() and not signed:
+            meaning = "a value" if zero.all() else _meaning(table, pair, column, ends, numbers)
+            if meaning == "no tie" or not _same_pairs(ends, zero):
+                found[meaning].append(column)
+    sure, doubtful = found["no tie"], found["doubtful"]
+    if len(sure) > 1 or (ask and doubtful and not sure):
+        argument = f"{advice(sure or doubtful)}, or {everything}"
+        raise Question("a 0 may or may not mean no tie", argument)
+    if kept := doubtful + found["a value"]:
+        notes.append(f"rows with a 0 beside their nodes counted as ties (pass {advice(kept)})")
     if not sure:
         return None
     numbers = values[sure[0]]
-    notes.append(Guess(f"{zeros_in(sure[0])} counted as no tie", everything))
+    zeros = f"{counted((numbers == 0).sum(), 'row')} with 0 in column {table.called(sure[0])!r}"
+    notes.append(f"{zeros} counted as no tie (pass {everything})")
     return numbers == 1 if _is_flag(numbers) else numbers != 0
 
 
@@ -127,12 +123,3 @@ def _lists_every_pair(ends: Array) -> bool:
         return False
     loopless = ends[ends[:, 0] != ends[:, 1]]
     return len(np.unique(_keys(loopless))) == pairs
-
-
-def _called(table: Table, column: int) -> str:
-    [name] = as_argument(table, (column,))
-    return f"column {name!r}"
-
-
-def _choice(table: Table, pair: Pair, column: int) -> Choice:
-    return Choice({"columns": as_argument(table, (*pair, column))}, "0 there means no tie")
