@@ -12,8 +12,8 @@ def simplified(name: str) -> str:
 
 
 def folded(name: str) -> str:
-    """Drop a name's case, and write its accents one way: macOS splits them from their letters."""
-    return unicodedata.normalize("NFC", name).casefold()
+    """Drop a name's case and last full stop, and write each accent and wide letter one way."""
+    return unicodedata.normalize("NFKC", name).casefold().removesuffix(".")
 
 
 def words(name: str) -> list[str]:

@@ -156,6 +156,7 @@ DAYS_OF_MONTH = pd.DataFrame({"day": [29, 30, 31, 1, 2], "cases": range(5)})
         (read, "two_mode.txt", {"columns": (1, 2)}, "two-mode"),
         (read, pd.DataFrame({"person": [1, 2], "club_id": [2, 3]}), {}, "networks.groups"),
         (read, pd.DataFrame({"from": ["Ada", "ADA"], "to": "Bo"}), {}, "'Ada', 'ADA'"),
+        (read, pd.DataFrame({"from": ["Ada", "Ada."], "to": "Bo"}), {}, "'Ada', 'Ada.'"),
     ],
 )
 def test_a_result_is_checked_whatever_the_options(reader, given, options, words):
@@ -182,3 +183,10 @@ def test_sheets_and_numpy_positions(tmp_path):
     assert edge_set(network) == edge_set(GRAPH)
     with pytest.raises(TypeError, match="columns must be a dict"):
         read_cases(tmp_path / "book.xlsx", columns=("date", "cases"))
+
+
+@pytest.mark.parametrize("spelling", ["r0.", "\uff320"])
+def test_a_regions_rows_are_not_lost_to_a_slip_of_typing(spelling):
+    table = regions(range(14), range(14))
+    table.iloc[0, 0] = spelling
+    assert read_cases(table, region="R0").index[0] == DATES[0]

@@ -168,6 +168,8 @@ def is_blank(text: str) -> bool:
 
 
 def _number(text: str, decimal: str) -> float | None:
+    if text.isdecimal() and len(text) <= 40:  # by far the commonest, so it skips the patterns
+        return float(text)
     if is_blank(text):
         return np.nan
     group = r"[\s'’" + ("," if decimal == "." else ".") + "]"

@@ -151,7 +151,7 @@ def matrix_edges(matrix: Matrix, notes: list[str], weights: Weights | None) -> E
     if (values < 0).any() and not weights:
         notes.append("its negative cells counted as ties")
     if (linked != linked.T).any():
-        notes.append("it was read as an adjacency matrix, and " + DIRECTED)
+        notes.append(f"its adjacency matrix is not symmetric: {DIRECTED}")
     if weights:
         weights.refuse_position()
         cells = {

@@ -99,7 +99,7 @@ def _note_losses(ends: Array, network: Network, weighted: bool, notes: list[str]
 def _note_namesakes(labels: pd.Index, notes: list[str]) -> None:
     if labels.dtype == object and (alike := labels.map(folded).duplicated(keep=False)).any():
         names = listed(sorted(labels[alike], key=folded), 4)
-        notes.append(f"labels that differ only in case were kept apart: {names}")
+        notes.append(f"labels that are nearly the same were kept apart: {names}")
 
 
 def read_contacts(
