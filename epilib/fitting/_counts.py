@@ -114,6 +114,16 @@ def _as_table(observed: Any) -> tuple[pd.DataFrame, list[Any]]:
     return observed, names
 
 
+def beside(values: Any, observed: Any) -> Any:
+    """Give values that stand row by row beside the counts their dates, which may be unsorted."""
+    rows = _as_table(observed)[0].index
+    if np.ndim(values) != 1 or len(values) != len(rows):
+        return values
+    if isinstance(values, pd.Series) and not values.index.equals(getattr(observed, "index", None)):
+        return values
+    return pd.Series(values).set_axis(rows)
+
+
 def daily_table(observed: Any, cumulative: Any = None) -> pd.DataFrame:
     """Return running totals or states with a row for every day, NaN where none was given.
 

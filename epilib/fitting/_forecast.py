@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from .._support import checks
-from ._counts import by_report, intake, named_as_new, warn
+from ._counts import by_report, first_at, intake, named_as_new, warn
 from ._trend import daily_rates, quantiles
 
 _HISTORY = 84  # days; older counts make next to no difference
@@ -53,7 +53,10 @@ def forecast(
     totals, steps, step = _prepare(cases, days, step, level, cumulative, notes)
     recent = totals.to_numpy()[-_HISTORY - 1 :]
     if not _is_enough(recent):
-        raise ValueError(f"a forecast needs 14 days of counts within the last {_HISTORY} days")
+        raise ValueError(
+            f"a forecast needs 14 days of counts within the last {_HISTORY} days; "
+            "index weekly counts by date or by day"
+        )
     if (silent := len(recent) - 1 - len(daily_rates(recent))) > 2:
         notes.append(f"the last {silent} days have no cases, and were taken as not yet reported")
     elif recent[-1] <= np.nanmax(recent[:-7]):
@@ -110,7 +113,7 @@ def backtest(
                 flat = _flat_line(known, step, ahead)
                 rows.append((ahead * step, inside, _score(ours, new), _score(flat, new)))
     if not rows:
-        raise ValueError(f"a backtest needs 14 days of counts, and a report {step} days later")
+        raise ValueError(f"a backtest needs 14 days with some cases, then a step of {step} more")
     table = pd.DataFrame(rows, columns=["days ahead", "inside", "ours", "flat"])
     groups = table.groupby("days ahead")
     means = groups.mean()
@@ -136,6 +139,12 @@ def _prepare(
     spacing = int(reports["days"].iloc[0])
     if spacing > 7:
         raise ValueError(f"a forecast needs a report each week, but these are {spacing} days apart")
+    gaps = reports["days"].tail(21 // spacing) > spacing
+    if gaps.any() and table.attrs["cumulative"] is not None and not table.attrs["cumulative"]:
+        notes.append(
+            f"the new cases have a gap before a recent report, {first_at(gaps)}: unless that "
+            "report includes the missing ones, the forecast is too low"
+        )
     step = spacing if step is None else step
     checks.whole("step", step, spacing, _HISTORY)
     steps = -(-int(days) // int(step))

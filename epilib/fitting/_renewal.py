@@ -10,6 +10,7 @@ from .._support import checks
 from ._counts import (
     FEW_CASES,
     as_reported,
+    beside,
     by_report,
     daily_table,
     first_at,
@@ -110,7 +111,7 @@ def estimate_r(
     known = np.repeat(known_share(counts)[reports.index].to_numpy(), reports["days"])
     local, pressure = new * known, pressure * known
     if imported is not None:
-        local *= np.repeat(_local_share(imported, counts, reports), reports["days"])
+        local *= np.repeat(_local_share(beside(imported, cases), counts, reports), reports["days"])
     seen, expected = in_window(local), in_window(pressure)
     expected[expected == 0] = np.nan
     shape, rate = _PRIOR_SHAPE + seen, _PRIOR_RATE + expected

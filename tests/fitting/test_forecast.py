@@ -77,3 +77,9 @@ def test_daily_counts_may_open_with_a_correction():
     daily = pd.Series([-500] + [100] * 40, name="new_cases")
     with pytest.warns(UserWarning, match="taken as a correction"):
         assert forecast(daily, 7, 7)["median"].iloc[0] == pytest.approx(700)
+
+
+def test_a_missing_report_of_new_cases_is_named():
+    weekly = pd.Series(700, range(0, 70, 7), name="new_cases")
+    with pytest.warns(UserWarning, match="gap before a recent report, first at 63"):
+        forecast(weekly.drop(56))

@@ -129,3 +129,13 @@ def test_a_file_dated_by_onset_is_named(tmp_path, header):
     for given in (cases, cases["cases"]):
         with pytest.warns(UserWarning, match="nowcast"):
             forecast(given)
+
+
+def test_imports_stay_with_their_rows_when_the_newest_comes_first():
+    table = pd.DataFrame({"date": DATES, "new_cases": 100, "imported": 0})
+    table.loc[len(table) - 10 :, "imported"] = 50
+    table = table[::-1].reset_index(drop=True)
+    for imported in (table["imported"], table["imported"].tolist()):
+        assert estimate_r(table, SERIAL, imported=imported)["r"].iloc[-1] == pytest.approx(
+            0.5, 0.02
+        )
