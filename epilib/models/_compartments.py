@@ -80,6 +80,7 @@ class Compartments(Model):
             checks.known("parameter in a Change", values, ["network", "contact", "rules", "move"])
             if not isinstance(values.get("contact"), Mapping):
                 rate("contact", values.get("contact", 1))
+            _rule_sets.warn_if_forgotten(self.rules, values.get("rules", self.rules))
         _rule_sets.warn_of_slips(self._rules_ever, self.states, self.initial)
 
     @classmethod

@@ -119,7 +119,9 @@ def _active(rules: Sequence[Rule]) -> set[str]:
 
 def infected_states(rules: Sequence[Rule], roles: Roles) -> set[str]:
     """Return the active states, and those such as isolation in which a Move holds a case."""
-    passing = {state for state, _ in _onward(rules)} - set(_infectable(rules))
+    ends = {state for rule in rules if not isinstance(rule, Move) for state in _targets(rule)}
+    only_moved_to = {rule.becomes for rule in rules if isinstance(rule, Move)} - ends
+    passing = ({state for state, _ in _onward(rules)} | only_moved_to) - set(_infectable(rules))
     steps: dict[str, list[str]] = {}
     for rule in rules:
         if isinstance(rule, Move) and rule.becomes in passing:
@@ -174,6 +176,14 @@ def warn_of_slips(rules: Sequence[Rule], states: Sequence[str], initial: Iterabl
         )
     for message in messages:
         warnings.warn(message, stacklevel=4)
+
+
+def warn_if_forgotten(before: Sequence[Rule], after: Sequence[Rule]) -> None:
+    """Warn if a change's rules are a measure alone, which would switch the disease off."""
+    staged = [{r.state for r in rules if isinstance(r, Stage)} for rules in (before, after)]
+    if _infectable(before) and not _infectable(after) and staged[0] - staged[1]:
+        message = "a Change's rules replace the model's, and these have no Infection"
+        warnings.warn(f"{message}; to add to them, write rules=[*model.rules, ...]", stacklevel=4)
 
 
 def as_arrays(

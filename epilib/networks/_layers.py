@@ -50,6 +50,8 @@ def groups(membership: pd.Series | Mapping[Hashable, Hashable], weight: float = 
     if not isinstance(membership, Mapping | pd.Series):
         raise TypeError(f"membership must be a Series or a dict by label, got {membership!r:.80}")
     if isinstance(membership, Mapping):
+        if any(isinstance(group, list | set) for group in membership.values()):
+            raise TypeError("membership must give each person's one group, not lists of members")
         people = pd.Index(list(membership), dtype=object, tupleize_cols=False)
         membership = pd.Series(list(membership.values()), people, dtype=object)
     if not membership.index.is_unique:
@@ -101,6 +103,9 @@ def layers(**named: NetworkLike) -> Network:
     if not named:
         raise ValueError("layers needs at least one network by name, such as home=..., got none")
     given = {name: as_network(network) for name, network in named.items()}
+    for name in (name for name in named if _has_unused_weights(named[name])):
+        advice = "to keep them, pass epilib.Network(graph, weight=True)"
+        warnings.warn(f"the weights of the layer {name!r} were ignored; {advice}", stacklevel=2)
     labels = _everyone([network.labels for network in given.values()])
     parts = {}
     for name, network in given.items():
@@ -108,6 +113,15 @@ def layers(**named: NetworkLike) -> Network:
         parts[name] = from_arrays(indptr, indices, label_index(labels), weights)
     indptr, indices, weights = rows_of(_summed(parts, {}))
     return from_arrays(indptr, indices, label_index(labels), weights, parts)
+
+
+def _has_unused_weights(graph: NetworkLike) -> bool:
+    if isinstance(graph, Network):
+        return False
+    try:
+        return bool((weight_matrix(as_network(graph, True)).data != 1).any())
+    except ValueError:  # it has none
+        return False
 
 
 def _everyone(each: list[pd.Index]) -> pd.Index:

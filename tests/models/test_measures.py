@@ -284,3 +284,13 @@ def test_a_stage_that_a_change_repeats_is_drawn_once():
 
     model = epi.Compartments(rules(), initial={"I": 1}, changes=[epi.Change(day=5, rules=rules())])
     assert "mean 4 days" in [text.get_text() for text in epi.plots.compartments(model).texts]
+
+
+def test_release_from_a_state_that_only_changes_fill_is_no_second_case():
+    changes = [Change(day=1, move={("I", "Q"): 1.0}), Change(day=3, move={("Q", "I"): 1.0})]
+    assert replace(SIR, changes=changes).simulate(nx.empty_graph(1)).summary()["infected"] == 1
+
+
+def test_a_measure_that_forgets_the_disease_is_named():
+    with pytest.warns(UserWarning, match="replace the model's"):
+        replace(SIR, changes=[Change(day=2, rules=[Move("I", "R", 0.1)])])

@@ -67,3 +67,16 @@ def test_what_cannot_be_meant_is_refused_or_warned_of():
         layers(ward=epi.Contacts(pd.DataFrame({"source": [0], "target": 1, "start": 0, "end": 1})))
     with pytest.warns(UserWarning, match="1 and '1' are two people"):
         layers(home=groups({1: "a", 2: "a"}), work=groups({"1": "b"}))
+
+
+def test_a_layers_weights_are_not_dropped_in_silence():
+    graph = nx.Graph([(0, 1, {"weight": 50})])
+    with pytest.warns(UserWarning, match="'work' were ignored"):
+        layers(work=graph)
+    kept = layers(work=epi.Network(graph, weight=True))
+    assert kept.to_networkx()[0][1]["weight"] == 50
+
+
+def test_groups_that_list_their_members_are_refused():
+    with pytest.raises(TypeError, match="each person's one group"):
+        groups({"north": ["Ada", "Ben"]})
