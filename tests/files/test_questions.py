@@ -93,6 +93,7 @@ def test_cases_and_contacts_come_from_data_frames():
     lengths = pd.to_timedelta([5, 10], "min")
     spells = pd.DataFrame({"i": [1, 2], "j": [2, 3], "start": DATES[:2], "duration": lengths})
     assert seconds(read_contacts(spells)) == 900
+    assert seconds(read_contacts(spells.assign(start=lengths))) == 900
 
 
 def test_a_clean_file_of_each_kind_opens_in_silence(tmp_path):
@@ -124,7 +125,15 @@ def test_totals_are_settled_for_the_whole_file():
 
 @pytest.mark.parametrize(
     ("heading", "total"),
-    [("newCasesByDate", 91), ("Weekly count", 91), ("Newcastle cases", 13), ("Renewed", 13)],
+    [
+        ("newCasesByDate", 91),
+        ("Weekly count", 91),
+        ("Newly confirmed cases", 91),
+        ("dailynewcases", 91),
+        ("newcovidcases", 91),
+        ("Newcastle cases", 13),
+        ("Renewed", 13),
+    ],
 )
 def test_a_headings_words_are_whole(heading, total):
     assert attempt(read_cases, pd.DataFrame({heading: range(14)}, DATES))[0].iloc[-1, 0] == total
@@ -147,12 +156,15 @@ DAYS_OF_MONTH = pd.DataFrame({"day": [29, 30, 31, 1, 2], "cases": range(5)})
     [
         (read_contacts, "out.konect_timed", {"columns": ROLES, "unit": "seconds"}, "ten years"),
         (read_cases, "region_id_first.tsv", {"region": "Ostgau", "columns": {"cases": 2}}, "ids"),
-        (read_cases, "two_digit_year_first.csv", {"dayfirst": True}, "year first"),
-        (read_cases, MONTHLY, {"dayfirst": False}, "months apart"),
+        (read_cases, "two_digit_year_first.csv", {"dayfirst": True}, "years apart"),
+        (read_cases, MONTHLY, {"dayfirst": False}, "months or years apart"),
         (read_cases, DAYS_OF_MONTH, {}, "days start again"),
         (read, "step_i_j_distance.csv", {"columns": (0, 1, None)}, "column 0 may be an id"),
         (read, EDGES.rename_axis("row"), {"columns": ("row", "target")}, "'row' may be an id"),
         (read, "household_member.csv", {"columns": ("m1", "m2")}, "two columns"),
+        (read_contacts, EDGES.assign(start=1.6e9, end=1.6e9 + 300), {}, "pass unit="),
+        (read_cases, pd.DataFrame({0: 1, 1: 2}, DATES), {"columns": {"cases": 1}}, "as text"),
+        (read, pd.crosstab(EDGES["source"], EDGES["target"]), {}, "down and across"),
         (read, "two_mode.txt", {"columns": (1, 2)}, "two-mode"),
         (read, pd.DataFrame({"person": [1, 2], "club_id": [2, 3]}), {}, "networks.groups"),
         (read, pd.DataFrame({"from": ["Ada", "ADA"], "to": "Bo"}), {}, "'Ada', 'ADA'"),

@@ -169,7 +169,7 @@ def addends(
         return counts  # the user has listed the parts to add
 
     # Totals by age beside totals by sex count everyone twice.
-    crossed = len(set(map(_which_are_totals, totals))) > 1
+    crossed = len({tuple(bool(TOTAL.fullmatch(name)) for name in part) for part in totals}) > 1
     for i, key in enumerate(keys):
         values = list(dict.fromkeys(part[i] for part in kept.values()))
         subtotals = [v for v in values if _SUBTOTAL.search(v) and not TOTAL.fullmatch(v)]
@@ -197,10 +197,6 @@ def addends(
     shown = listed([", ".join(part) for part in kept.values()])
     notes.append(f"{len(kept):,} parts of the region were added together: {shown}{advice}")
     return counts
-
-
-def _which_are_totals(part: Part) -> tuple[bool, ...]:
-    return tuple(bool(TOTAL.fullmatch(name)) for name in part)
 
 
 def _covers(total: Part, part: Part) -> bool:

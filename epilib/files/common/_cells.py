@@ -127,11 +127,13 @@ def dates(cells: Sequence[Cell], dayfirst: bool | None, notes: list[str]) -> pd.
     # In the wrong order, a fortnight is read as fourteen months or fourteen years.
     shortest = min((span for k, span in enumerate(spans) if k in fitting and span), default=None)
     tighter = [k for k, span in enumerate(spans) if span and shortest and 20 * span < shortest]
-    if 2 in tighter:
-        notes.append(f"dates such as {cells[0].text!r} were read with the year first")
+    if 2 in tighter and dayfirst is None:
+        notes.append(
+            f"{cells[0].text!r} was read with the year first (pass dayfirst= if it is not)"
+        )
         fitting = [2]
     elif tighter and len(known) > 2:
-        notes.append(f"with dayfirst={dayfirst} its dates are months apart, and otherwise days")
+        notes.append(f"with dayfirst={dayfirst} its dates are months or years apart, and not days")
     if not fitting:
         bad = _first_misfit(cells, [orders[k] for k in allowed])
         against = "the dates before it" if dayfirst is None else f"dayfirst={dayfirst}"

@@ -17,7 +17,7 @@ WORDS = {
     "a count": "counts?|n|i|number|value|freq(uency)?|total|incidence|new|daily|"
     "cas(es|os|i)|f(ä|ae)lle|confirmed|infect(ed|ions)|positives?",
     "total": "total|cumulative|cum",
-    "daily": "daily|increase|(new|daily)(cases?|deaths?)",
+    "daily": "daily[a-z]*|increase|newly[a-z]*|new(covid|reported)?(case|death|confirm)[a-z]*",
     "new": "new|weekly",
     "after new": "zealand|york|jersey|mexico|hampshire|south|caledonia|brunswick|guinea|delhi|"
     "orleans",
@@ -37,7 +37,7 @@ WORDS = {
     "sender/recipient|ego/alter|from/to|i/j|u/v|tail/head|caller/callee|speaker/listener|"
     "infector/infectee|case/contact",
     "node": "node|vertex|person|user|name|id|individual|participant|actor|agent",
-    "group": "club|group|household|class|school|team|event|workplace|venue|organi[sz]ation",
+    "group": "(club|group|household|class(room)?|school|team|event|workplace|venue)(id)?",
     "weight": _WEIGHT,
     "tie": f"{_WEIGHT}|edge|link|linked|connected|contacts?|friends?|friendship|knows?|known|"
     "present",

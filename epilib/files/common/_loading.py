@@ -100,7 +100,8 @@ def _from_frame(frame: pd.DataFrame) -> Source:
     names = [*frame.index.names] * keep + [*frame.columns]
     names = ["" if name is None else str(name).strip() for name in names]
     text = "\n" + frame.to_csv(sep="\t", header=False, index=keep, lineterminator="\n")
-    return Source("", text, frame=Table(text, "\t", len(names), 1, names, comments=False))
+    table = Table(text, "\t", len(names), 1, names, comments=False, is_frame=True)
+    return Source("", text, frame=table)
 
 
 def _as_text(content: bytes, encoding: str | None, notes: list[str]) -> str:

@@ -15,7 +15,7 @@ import pandas as pd
 from ..._support import checks
 from ..._support.text import simplified
 from ._cells import FAILED_CELL, Kind, column_kind, kind
-from ._problems import FileProblem
+from ._problems import FileProblem, Question
 
 Cells = list[str]
 Row = tuple[int, Cells]  # the number of its line, and its cells
@@ -49,6 +49,7 @@ class Table:
     header_line: int = 1
     hash_labels: bool = False  # a full row may begin with # or %, as a label can
     comments: bool = True  # a line may be a comment
+    is_frame: bool = False  # it was a DataFrame, whose columns' names may be numbers
 
     def blocks(self) -> Iterator[tuple[int, str]]:
         """Yield the rows' text in pieces, each with the number of its first line."""
@@ -153,6 +154,10 @@ class Table:
     def position(self, column: int | str) -> int:
         """Find a column by its position, or by its name, whatever its case and punctuation."""
         if not isinstance(column, str):
+            if self.is_frame and str(column) in self.names and self.position(str(column)) != column:
+                raise Question(
+                    f"{column} is one column's place and another's name", "names as text"
+                )
             return checks.whole("a column's position", column, 0, self.width - 1)
         if not self.names:
             raise FileProblem(f"no header has the column {column!r}; it begins {self.first_row}")

@@ -1,6 +1,7 @@
 """Adjacency matrices and adjacency lists: a row for each node."""
 
 import re
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -46,12 +47,11 @@ def parse(
 def find_matrix(table: Table) -> Matrix | None:
     """Return the table as an adjacency matrix if it is one, and ask if it may be."""
     texts = [i for i, found in enumerate(table.kinds) if found in (Kind.TEXT, Kind.TIME)]
-    if set(texts) - {0} or not table.head or len(table.head) > 2 * table.width:
-        _refuse_oblong(table)
-        return None
-    try:
-        matrix = as_matrix(table)
-    except FileProblem:
+    matrix = None
+    if not set(texts) - {0} and 0 < len(table.head) <= 2 * table.width:
+        with suppress(FileProblem):
+            matrix = as_matrix(table)
+    if matrix is None:
         _refuse_oblong(table)
         return None
     values, above, beside = matrix.values, matrix.above, matrix.beside

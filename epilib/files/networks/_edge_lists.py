@@ -89,13 +89,11 @@ def parse(table: Table, columns: Columns, notes: list[str], weights: Weights | N
 
 
 def _weight_column(table: Table, weights: Weights) -> int:
-    if type(weights.wanted) is int:
-        return table.position(weights.wanted)
-    if not table.names:
+    if not table.names and type(weights.wanted) is not int:
         advice = "pass the position of its weights from 0, such as weight=2"
         advice = advice if table.width > 2 else "its two columns hold no weights"
         raise FileProblem(f"no header has the column {weights.name!r}; {advice}")
-    return table.position(weights.name)
+    return table.position(weights.wanted if type(weights.wanted) is int else weights.name)
 
 
 def _declared_size(remarks: str) -> tuple[int, int]:

@@ -66,6 +66,9 @@ def read(
         weight = bool(weight) if is_flag else checks.whole("weight", weight)
     weights = None if weight is None or weight is False else Weights(weight)
     with reporting(path) as notes:
+        axes = path.axes if isinstance(path, pd.DataFrame) else []
+        if axes and all(axis.name for axis in axes) and set(axes[0]) != set(axes[1]):
+            raise FileProblem("a cross-tabulation needs the same nodes down and across")
         source = _loading.load(path, encoding, notes, sheet)
         ends, labels = _graphs.parse(source, columns, layout, notes, weights)
         checks.network_size(len(labels), len(ends))

@@ -62,26 +62,27 @@ def parse(
     _refuse_any(ends.min(axis=1) < 0, "a person is missing", rows)
 
     cells = {role: [Cell(row[i], line) for line, row in rows] for role, i in place.items()}
-    if unit is None and sorted(filter(None, table.keys)) == ["end", "source", "start", "target"]:
-        unit = "days"  # the table that Contacts takes
+    is_ours = sorted(filter(None, table.keys)) == ["end", "source", "start", "target"]
     dated = [role for role in place if role != "duration" and table.kinds[place[role]] is Kind.TIME]
     if len(dated) == 1 and "end" in place:
         raise FileProblem("the start and the end must both be dates, or both be numbers")
     moments = _moments([cell for role in dated for cell in cells[role]], dayfirst, notes)
     seconds = dict(zip(dated, moments.reshape(len(dated), len(rows)), strict=True))
-    if "duration" in cells and all(_LENGTH.fullmatch(text) for text, _ in cells["duration"]):
-        lengths = pd.to_timedelta([text for text, _ in cells["duration"]])
-        seconds["duration"] = lengths.total_seconds().to_numpy()
-    for role in [role for role in place if role not in seconds]:
+    for role in [role for role in place if role not in dated]:
+        if all(_LENGTH.fullmatch(text) for text, _ in cells[role]):
+            seconds[role] = pd.to_timedelta([c.text for c in cells[role]]).total_seconds().values
+            continue
         numbers = amounts(cells[role], f"the {role}")
         heading = table.names[place[role]] if table.names else ""
         shown = next((each for each in SECONDS if has(heading, each)), None)
         if shown and unit and shown != unit:
             notes.append(f"the {role} was read in {shown}, as its heading says")
-        if not (shown or unit or (role == "time" and _is_sensor_clock(numbers))):
+        # The table that Contacts takes is in days, but a million must be a computer's clock.
+        its_unit = shown or unit or ("days" if is_ours and numbers.max() < 1e6 else None)
+        if not (its_unit or (role == "time" and _is_sensor_clock(numbers))):
             argument = f"unit=... with one of {listed(list(SECONDS))}"
             raise Question(f"it does not show the unit of the {role}", argument)
-        seconds[role] = numbers * SECONDS[shown or unit or "seconds"]
+        seconds[role] = numbers * SECONDS[its_unit or "seconds"]
 
     if "time" in seconds:
         end = seconds["time"]
