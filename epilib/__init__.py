@@ -34,7 +34,7 @@ if _TYPE_CHECKING:
     from . import datasets, fitting, plots, theory, tutor, workbook
     from .models._peirlinck import SEIR
 
-__version__ = "1.1.0"
+__version__ = "1.2.0"
 __all__ = [
     "SEIR",
     "Agent",

@@ -124,7 +124,7 @@ def stored_objects():
     objects["SwitchingFit"] = epi.fitting.fit_switching(
         (cases / 40).round(), town, lambda s: town, grid={"p": [0.1, 0.2], "s": [0]}, runs=4, seed=8
     )
-    return objects | own_work(city, cases)
+    return objects | own_work(city, cases) | measures()
 
 
 def own_work(city, cases):
@@ -154,6 +154,27 @@ def own_work(city, cases):
         "outbreak on timed contacts": flu.simulate(timed, seed=11),
         "Compartments ensemble": epi.ensemble(flu, city, runs=4, seed=12),
         "likelihood Fit": epi.fitting.fit_seir(cases, guess, population=1e4, method="likelihood"),
+    }
+
+
+def measures():
+    """The same for layers, moves and changes of the rules."""
+    people = pd.Series(range(60))
+    groups = epi.networks.groups
+    town = epi.networks.layers(home=groups(people // 3), school=groups(people % 5, weight=0.3))
+    flu = epi.Compartments.seir(0.3, stats.gamma(2), 4, initial={"I": 4}, days=60)
+    tracing = [
+        epi.Move("I", "Home", rate=0.3),
+        epi.Move("E", "Home", by={"Home": 0.2}),
+        epi.Stage("Home", 5, then="R"),
+    ]
+    changes = [epi.Change(day=3, rules=[*flu.rules, *tracing], move={("S", "V"): 0.2})]
+    closing = dataclasses.replace(flu, changes=[epi.Change(day=4, contact={"school": 0.5})])
+    return {
+        "layers": town,
+        "Compartments with measures": dataclasses.replace(flu, changes=changes),
+        "outbreak on layers": closing.simulate(town, seed=13),
+        "ensemble on layers": epi.ensemble(closing, town, runs=4, seed=14),
     }
 
 

@@ -66,7 +66,7 @@ def test_renamed_work_is_found_through_its_check(tmp_path):
     assert "`measure`" in row["reason"] and "`simulate`" not in row["reason"]
 
 
-@pytest.mark.parametrize("release", ["1.0.0", "1.1.0"])
+@pytest.mark.parametrize("release", ["1.0.0", "1.1.0", "1.2.0"])
 def test_a_released_starter_earns_only_what_is_filled_in(release, tmp_path):
     notebook = nbformat.read(ROOT / f"tests/releases/{release}/cs575_starter.ipynb", 4)
     cells = [cell.source for cell in notebook.cells if cell.cell_type == "code"]

@@ -54,7 +54,8 @@ def test_a_right_solution_gets_full_marks(tmp_path, monkeypatch):
     done = python("-m", "epilib", "grade", tmp_path)
     assert done.returncode == 0 and "1 marked" in done.stdout, done.stderr
     header, row = (tmp_path / "grades.csv").read_text(encoding="utf-8").splitlines()
-    assert header.startswith((ROOT / "tests/releases/1.1.0/grades.csv").read_text().strip())
+    for path in ROOT.glob("tests/releases/*/grades.csv"):
+        assert header.startswith(path.read_text().strip())
     assert row == "right.ipynb,12," + "1," * 12 + ",,right,,grades_feedback/right.html"
 
 
