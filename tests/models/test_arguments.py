@@ -15,12 +15,13 @@ from epilib.models._kernels import compartments as kernel
 
 WITH_SETS = """
 import epilib as epi
-from epilib.experiments import _column, _settings
+from epilib._grids import settings_of
 names = set("abcdefgh")
 for labels in names, frozenset(names), {(name, 1) for name in names}, {*names, 1, None}:
     print(epi.AgentSEIR(initial_exposed=labels).initial_exposed)
     print(epi.Compartments.sir(1, 1, initial={"I": labels}).initial)
-print(_settings({"name": names}), _column([names]), _column([{"I": names}]))
+settings, labels = settings_of({"name": names, "one": [names], "other": [{"I": names}]})
+print([setting["name"] for setting in settings], labels.to_csv())
 """
 
 

@@ -75,7 +75,8 @@ def test_thresholds_are_strict_and_wait_their_turn():
     assert ends(Change(infectious_above=3, p=0)) == (6, 4)
     assert ends(Change(cases_above=0, p=0)) == (0, 1)
     assert ends(Change(day=10, q=1), Change(infectious_above=1, p=0)) == (10, 6)
-    assert ends(Change(infectious_above=99, q=1), Change(day=2, p=0))[1] == 16
+    with pytest.warns(UserWarning, match="never met"):
+        assert ends(Change(infectious_above=99, q=1), Change(day=2, p=0))[1] == 16
     with pytest.warns(UserWarning, match="out of order"):
         assert ends(Change(day=10, q=1), Change(day=2, p=0)) == (10, 6)
 
