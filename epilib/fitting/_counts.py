@@ -129,7 +129,7 @@ def daily_table(observed: Any, cumulative: Any = None) -> pd.DataFrame:
 
     A lone series is taken as cumulative ``cases``, unless its name or `cumulative` says otherwise.
     """
-    checks.one_of("cumulative", cumulative, [None, True, False])
+    cumulative = checks.flag("cumulative", cumulative)
     given, unused = _as_table(observed)
     names = [name for name in _COLUMNS if name in given]
     table = given[names]
@@ -147,7 +147,7 @@ def daily_table(observed: Any, cumulative: Any = None) -> pd.DataFrame:
     if table.empty:
         raise ValueError("the counts must hold at least one day, got none")
     table = _by_day(table.astype(float))
-    if cumulative is not None and not cumulative:
+    if cumulative is False:
         summed = table.columns.intersection(["cases", "deaths", "recovered"])
         table[summed] = table[summed].cumsum()
     if len(bad := table.to_numpy()[((table < 0) | np.isinf(table)).to_numpy()]):

@@ -129,8 +129,7 @@ def _prepare(
 ) -> tuple[pd.Series, int, int]:
     """Return the totals up to the last report, the number of steps, and the days in each."""
     checks.whole("days", days, 1, _HISTORY)
-    if not 0 < level < 1:
-        raise ValueError(f"level must be between 0 and 1, got {level}")
+    checks.level(level)
     table = intake(*_lifted(cases, cumulative, notes), notes)
     totals = table["cases"].loc[: table["cases"].last_valid_index()]
     if len(totals) < len(table):
@@ -140,7 +139,7 @@ def _prepare(
     if spacing > 7:
         raise ValueError(f"a forecast needs a report each week, but these are {spacing} days apart")
     gaps = reports["days"].tail(21 // spacing) > spacing
-    if gaps.any() and table.attrs["cumulative"] is not None and not table.attrs["cumulative"]:
+    if gaps.any() and table.attrs["cumulative"] is False:
         notes.append(
             f"the new cases have a gap before a recent report, {first_at(gaps)}: unless that "
             "report includes the missing ones, the forecast is too low"
