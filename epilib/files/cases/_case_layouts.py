@@ -49,8 +49,8 @@ def wide(request: Request, across: list[int], notes: list[str]) -> list[Counts]:
     cells = cells.melt(var_name="when", value_name="count", ignore_index=False)
     by_measure = _by_measure(request, selection, cells, "", notes)
     by_measure = by_measure or {Measure(_whole_file_measure(request, notes)): cells}
-    every_cell = request.cells[across].set_axis(days[dates], axis=1).stack()
-    in_file = None if selection.naming else every_cell
+    by_date = request.cells[across].set_axis(days[dates], axis=1)
+    in_file = None if selection.naming else by_date.stack()
     return [
         Counts(what, "", *_by_part(request, selection, mine, days, i == 0, notes), "", in_file)
         for i, (what, mine) in enumerate(by_measure.items())

@@ -128,9 +128,8 @@ def dates(cells: Sequence[Cell], dayfirst: bool | None, notes: list[str]) -> pd.
     shortest = min((span for k, span in enumerate(spans) if k in fitting and span), default=None)
     tighter = [k for k, span in enumerate(spans) if span and shortest and 20 * span < shortest]
     if 2 in tighter and dayfirst is None:
-        notes.append(
-            f"{cells[0].text!r} was read with the year first (pass dayfirst= if it is not)"
-        )
+        advice = "pass dayfirst= if it is not"
+        notes.append(f"{cells[0].text!r} was read with the year first ({advice})")
         fitting = [2]
     elif tighter and len(known) > 2:
         notes.append(f"with dayfirst={dayfirst} its dates are months or years apart, and not days")

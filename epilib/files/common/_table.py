@@ -155,9 +155,8 @@ class Table:
         """Find a column by its position, or by its name, whatever its case and punctuation."""
         if not isinstance(column, str):
             if self.is_frame and str(column) in self.names and self.position(str(column)) != column:
-                raise Question(
-                    f"{column} is one column's place and another's name", "names as text"
-                )
+                doubt = f"{column} is one column's place and another's name"
+                raise Question(doubt, "names as text")
             return checks.whole("a column's position", column, 0, self.width - 1)
         if not self.names:
             raise FileProblem(f"no header has the column {column!r}; it begins {self.first_row}")

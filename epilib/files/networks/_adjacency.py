@@ -145,9 +145,10 @@ def matrix_edges(matrix: Matrix, notes: list[str], weights: Weights | None) -> E
         raise FileProblem("the adjacency matrix's last row and column are totals; remove them")
     linked = values != 0
     first = 1 if beside else 0
-    for i, (_, row) in enumerate(matrix.rows):
-        if any(row[first + j].lower() in ("na", "nan", "n/a") for j in order if j != order[i]):
-            notes.append("its cells of NA counted as no tie")
+    rows = zip(order, (row[first : first + len(order)] for _, row in matrix.rows), strict=True)
+    off_diagonal = set().union(*({*row[:own], *row[own + 1 :]} for own, row in rows))
+    if any(cell.lower() in ("na", "nan", "n/a") for cell in off_diagonal):
+        notes.append("its cells of NA counted as no tie")
     if (values < 0).any() and not weights:
         notes.append("its negative cells counted as ties")
     if (linked != linked.T).any():

@@ -183,7 +183,8 @@ def xml(text: str, notes: list[str], weights: Weights | None = None) -> Edges:
     # The line numbers must stay as they are.
     prolog = r"\A\s*<\?xml[^>]*>|<!DOCTYPE[^>\[]*>"
     head = re.sub(prolog, lambda match: "\n" * match[0].count("\n"), text[: root.start()])
-    reader = _XmlReader(root[1] == "gexf", bool(re.search(r"\sweight\s*=", text)), weights)
+    is_gexf = root[1] == "gexf"
+    reader = _XmlReader(is_gexf, is_gexf and bool(re.search(r"\sweight\s*=", text)), weights)
     try:
         reader.parser.Parse(head, False)
         reader.parser.Parse(text[root.start() :], True)
@@ -203,7 +204,7 @@ class _XmlReader:
     """One pass over GraphML or GEXF, whatever its namespace."""
 
     def __init__(self, is_gexf: bool, has_weights: bool, weights: Weights | None) -> None:
-        self.is_gexf, self.has_weights = is_gexf, is_gexf and has_weights
+        self.is_gexf, self.has_weights = is_gexf, has_weights
         self.graph = _Graph(weights)
         self.declared: set[str] = set()
         self.repeated: list[str] = []
