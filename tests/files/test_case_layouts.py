@@ -44,6 +44,10 @@ def attempt(path, options):
 
 
 def follow(path, options, message):
+    """Answer the questions. A suggestion may lead to another question, but must not fail."""
+    for suggestion in answering.suggestions(message):
+        table, said = attempt(path, options | suggestion)
+        assert table is not None or (said != message and "; pass " in said), said
     return list(answering.reachable(read_cases, path, options, message))
 
 
